@@ -1,0 +1,24 @@
+//! Point location by walking from one element of a mesh to its neighbour.
+//!
+//! The walks run over small traits, so they work on your own mesh type. Every topological decision
+//! takes an exact sign, every walk ends on every input, and nothing here starts a thread or does I/O.
+
+pub mod predicates;
+pub mod surface;
+pub mod volume;
+
+mod cells;
+mod ids;
+mod names;
+mod triangulation;
+mod work;
+
+pub use ids::{TetrahedronId, TriangleId, VertexId};
+pub use names::UnknownName;
+pub use triangulation::Triangulation;
+pub use work::{Found, Work};
+
+/// A position or a direction in space.
+pub type Vector = nalgebra::Vector3<f64>;
+/// A position or a direction in the plane.
+pub type Vector2 = nalgebra::Vector2<f64>;
