@@ -1,0 +1,82 @@
+//! Many queries at once, over threads.
+
+use crate::snapshot::Still;
+use crate::{Location, Locator, LocatorKind, Query, Snapshot};
+use palpa_walk::surface::{Surface, follow};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Queries that one thread answers in a row, each starting from the last one's hit.
+const RUN: usize = 4096;
+
+/// Maps `0..count` on up to `threads` threads. Jobs after one whose result is `decisive` may be skipped.
+fn spread<T: Send>(
+    count: usize,
+    threads: usize,
+    job: impl Fn(usize) -> T + Sync,
+    decisive: impl Fn(&T) -> bool + Sync,
+) -> Vec<T> {
+    let (next, end) = (AtomicUsize::new(0), AtomicUsize::new(count));
+    let work = || {
+        let numbers =
+            std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&n| n < end.load(Relaxed));
+        let results = numbers.map(|number| (number, job(number)));
+        results
+            .inspect(|(number, result)| _ = decisive(result).then(|| end.fetch_min(number + 1, Relaxed)))
+            .collect()
+    };
+    let mut results: Vec<(usize, T)> = std::thread::scope(|scope| {
+        // If the system gives fewer threads, the others do their share.
+        let helpers = (1..threads.min(count))
+            .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok());
+        let helpers: Vec<_> = helpers.collect();
+        let mut results: Vec<_> = work();
+        for helper in helpers {
+            results.append(&mut helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    });
+    results.sort_unstable_by_key(|(number, _)| *number);
+    results.into_iter().take(end.into_inner()).map(|(_, result)| result).collect()
+}
+
+impl Locator {
+    /// Answers queries in order, with the same results on any number of threads.
+    ///
+    /// Threads take long runs of queries. Those left over share the iterations of the paper's walk.
+    pub fn locate_all(&self, snapshot: &Snapshot, queries: &[Query], threads: usize) -> Vec<Location> {
+        let runs: Vec<_> = queries.chunks(RUN).collect();
+        let helpers = threads / runs.len().max(1);
+        let answer = |run: usize| {
+            let mut locator = Locator::new(self.options);
+            locator.asked = (run * RUN) as u64;
+            let one = |query| match self.options.kind {
+                LocatorKind::Paper if helpers > 1 => locator.locate_together(snapshot, query, helpers),
+                _ => locator.locate(snapshot, query),
+            };
+            runs[run].iter().map(one).collect::<Vec<_>>()
+        };
+        spread(runs.len(), threads, answer, |_| false).concat()
+    }
+
+    /// The first iteration nearly always succeeds, so only the others are worth a thread.
+    fn locate_together(&mut self, snapshot: &Snapshot, query: &Query, threads: usize) -> Location {
+        let surface = Still(snapshot.tree());
+        let (walk, seed) = self.next_walk(snapshot);
+        let mut first = walk;
+        first.iter_max = walk.iter_max.min(1);
+        let mut total = first.locate(&surface, query, self.last(&surface), seed);
+        if total.hit.is_none() && total.work.iterations > 0 {
+            let iterate = |later: usize| {
+                let start = walk.start(&surface, query, seed, later + 1)?;
+                Some(follow(&surface, query, start, surface.capacity(), |_| {}))
+            };
+            let ends =
+                |walked: &Option<palpa_walk::surface::Walked<_>>| walked.is_none_or(|w| w.hit.is_some());
+            for walked in spread(walk.iter_max - 1, threads, iterate, ends).into_iter().flatten() {
+                total.work += walked.work;
+                total.hit = walked.hit;
+            }
+        }
+        Location { hit: self.remember(query, total.hit), work: total.work, by_walk: total.hit.is_some() }
+    }
+}

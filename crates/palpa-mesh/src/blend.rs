@@ -1,0 +1,137 @@
+//! The surface part of the way from one snapshot to the next: what the servo feels.
+
+use crate::normals::{area_normal, corner_normal};
+use crate::patch::{Capsule, Leaf, Patch, Slot, search};
+use crate::snapshot::{Still, Stored};
+use crate::{Snapshot, TriangleId, Vector, VertexId};
+use palpa_walk::surface::Surface;
+
+/// Two snapshots of one topology, with every vertex blended linearly.
+#[derive(Clone, Copy)]
+pub struct Blend<'a> {
+    from: &'a Snapshot,
+    to: &'a Snapshot,
+    weight: f64,
+}
+
+/// A triangle of a [`Blend`].
+#[derive(Clone, Copy)]
+pub struct Face<'a> {
+    from: Stored<'a>,
+    to: &'a Patch,
+}
+
+impl PartialEq for Face<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.from == other.from
+    }
+}
+
+impl Face<'_> {
+    /// Where it is stored.
+    #[inline]
+    pub fn slot(&self) -> Slot {
+        self.from.slot()
+    }
+
+    /// The caller's number for it.
+    pub fn id(&self) -> TriangleId {
+        self.to.topology.triangles[self.from.local]
+    }
+
+    /// The caller's numbers for its corners.
+    pub fn vertices(&self) -> [VertexId; 3] {
+        self.to.vertices(self.from.local).map(VertexId)
+    }
+
+    /// Its corners at any weight of the blend.
+    #[inline(always)]
+    pub fn corners_at(&self, weight: f64) -> [Vector; 3] {
+        let [a, b, c] = self.to.corners(self.from.local);
+        if std::ptr::eq(self.from.patch, self.to) {
+            return [a, b, c];
+        }
+        // Written from the end, so that a finished blend is exactly the newer snapshot.
+        let ([p, q, r], rest) = (self.from.patch.corners(self.from.local), 1.0 - weight);
+        [a + (p - a) * rest, b + (q - b) * rest, c + (r - c) * rest]
+    }
+}
+
+impl<'a> Blend<'a> {
+    /// The snapshots must share a topology; if they do not, this is `to` alone.
+    #[inline]
+    pub fn new(from: &'a Snapshot, to: &'a Snapshot, weight: f64) -> Self {
+        Self { from: if from.has_topology_of(to) { from } else { to }, to, weight }
+    }
+
+    /// How far it is from the older snapshot to the newer.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    #[inline]
+    fn is_moving(&self) -> bool {
+        !std::ptr::eq(self.from.tree(), self.to.tree())
+    }
+
+    #[inline]
+    fn complete(&self, from: Stored<'a>) -> Option<Face<'a>> {
+        let to = if self.is_moving() { self.to.tree().patch(from.patch.topology.id)? } else { from.patch };
+        Some(Face { from, to })
+    }
+
+    /// The triangle in a slot.
+    #[inline]
+    pub fn face(&self, slot: Slot) -> Option<Face<'a>> {
+        self.complete(Still(self.from.tree()).at(slot)?)
+    }
+
+    /// The unit vertex normals at a triangle's corners.
+    pub fn corner_normals(&self, face: Face<'a>) -> [Vector; 3] {
+        let normal = |face| area_normal(&self.positions(face));
+        [0, 1, 2].map(|corner| {
+            corner_normal(self, face, corner, normal, |_, _| {}).try_normalize(0.0).unwrap_or_default()
+        })
+    }
+
+    /// Visits, roughly nearest first, every triangle that may enter the capsule while the weight goes on
+    /// to `later`. `visit` returns the distance beyond which nothing matters, or a negative one to stop.
+    #[inline]
+    pub fn search(&self, capsule: &Capsule, later: f64, mut visit: impl FnMut(Face<'a>) -> f64) {
+        let each = |Leaf { from: patch, to, triangles }| {
+            triangles.fold(f64::INFINITY, |limit: f64, local| {
+                limit.min(visit(Face { from: Stored { patch, local }, to }))
+            })
+        };
+        let (trees, weights) = ([self.from.tree(), self.to.tree()], [self.weight, later]);
+        match (capsule.radius > 0.0, self.is_moving()) {
+            (true, true) => search::<true, true>(trees, weights, capsule, each),
+            (true, false) => search::<true, false>(trees, weights, capsule, each),
+            (false, _) => search::<false, true>(trees, weights, capsule, each),
+        }
+    }
+}
+
+impl<'a> Surface for Blend<'a> {
+    type Triangle = Face<'a>;
+
+    fn capacity(&self) -> usize {
+        Still(self.from.tree()).capacity()
+    }
+
+    fn nth(&self, number: usize) -> Option<Face<'a>> {
+        self.complete(Still(self.from.tree()).nth(number)?)
+    }
+
+    #[inline(always)]
+    fn positions(&self, face: Face<'a>) -> [Vector; 3] {
+        face.corners_at(self.weight)
+    }
+
+    #[inline]
+    fn across(&self, face: Face<'a>, edge: usize) -> Option<(Face<'a>, usize)> {
+        let (from, entry) = Still(self.from.tree()).across(face.from, edge)?;
+        let same_patch = std::ptr::eq(from.patch, face.from.patch);
+        Some((if same_patch { Face { from, to: face.to } } else { self.complete(from)? }, entry))
+    }
+}

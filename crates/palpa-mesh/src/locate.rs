@@ -1,0 +1,192 @@
+//! The surface query: which triangle does a probe's line of motion meet?
+
+use crate::patch::{Capsule, Slot, search};
+use crate::snapshot::{Still, Stored};
+use crate::{Query, Snapshot, TriangleId, Vector};
+use palpa_walk::surface::{Crossing, Step, SurfaceWalk, Walked, follow};
+
+/// Beyond this many triangles, the bounds find the hit sooner than the walk does.
+const WALK_LIMIT: usize = 12;
+
+/// How a query is answered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum LocatorKind {
+    /// The walk first and the patches' bounds as the proof: always the nearest hit, or none.
+    #[default]
+    Exact,
+    /// The published walk alone. It can miss a hit, or return one that is not the nearest.
+    Paper,
+}
+
+impl std::str::FromStr for LocatorKind {
+    type Err = String;
+
+    fn from_str(name: &str) -> Result<Self, String> {
+        match name {
+            "exact" => Ok(Self::Exact),
+            "paper" => Ok(Self::Paper),
+            _ => Err(format!("unknown locator `{name}`: use exact or paper")),
+        }
+    }
+}
+
+/// The settings of a [`Locator`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct LocatorOptions {
+    /// The method.
+    pub kind: LocatorKind,
+    /// How many starts the paper's walk tries.
+    pub iter_max: usize,
+    /// Whether a walk starts from the last hit.
+    pub coherence: bool,
+    /// Seeds the paper's random starts.
+    pub seed: u64,
+}
+
+impl Default for LocatorOptions {
+    fn default() -> Self {
+        Self { kind: LocatorKind::Exact, iter_max: 10, coherence: true, seed: 0 }
+    }
+}
+
+/// Where a query meets the front of the surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// The triangle.
+    pub triangle: TriangleId,
+    /// The point.
+    pub point: Vector,
+    /// Its signed distance from the query's position, along the motion.
+    pub distance: f64,
+}
+
+/// The answer to a query.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Location {
+    /// `None` on a miss.
+    pub hit: Option<Hit>,
+    /// What it cost. Triangles that the proof tests count as visited.
+    pub work: palpa_walk::Work,
+    /// Whether the walk found the hit, leaving the bounds at most to confirm it.
+    pub by_walk: bool,
+}
+
+/// Answers queries on snapshots, remembering the last hit. It allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Locator {
+    pub(crate) options: LocatorOptions,
+    /// Counts queries, so that each has a seed of its own.
+    pub(crate) asked: u64,
+    /// Only ever a hint: on another mesh it makes a poor start, not a wrong answer.
+    last: Option<Slot>,
+    /// Where the last hit was, and the square of how far from there a walk is worth trying.
+    home: (Vector, f64),
+    /// The paper's settings, and the vertex count that they are for.
+    walk: Option<(usize, SurfaceWalk)>,
+}
+
+impl Locator {
+    /// A locator with no last hit.
+    pub fn new(options: LocatorOptions) -> Self {
+        Self { options, ..Self::default() }
+    }
+
+    /// Finds a triangle that faces the query's motion and is met within its reach.
+    #[inline]
+    pub fn locate(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
+        match self.options.kind {
+            LocatorKind::Exact => self.exact(snapshot, query),
+            LocatorKind::Paper => self.trace(snapshot, query, |_| {}),
+        }
+    }
+
+    /// Answers by the paper's walk, whatever the kind, telling `visit` of each triangle on the way.
+    #[inline]
+    pub fn trace(&mut self, snapshot: &Snapshot, query: &Query, visit: impl FnMut(Step)) -> Location {
+        let surface = Still(snapshot.tree());
+        let (walk, seed) = self.next_walk(snapshot);
+        let Walked { hit, work, .. } = walk.trace(&surface, query, self.last(&surface), seed, visit);
+        Location { hit: self.remember(query, hit), work, by_walk: hit.is_some() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn last<'a>(&self, surface: &Still<'a>) -> Option<Stored<'a>> {
+        surface.at(self.last.filter(|_| self.options.coherence)?)
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_walk(&mut self, snapshot: &Snapshot) -> (SurfaceWalk, u64) {
+        let vertices = snapshot.0.vertex_limit.min(3 * snapshot.triangle_count());
+        let walk = match self.walk {
+            Some((count, walk)) if count == vertices => walk,
+            _ => {
+                let mut walk = SurfaceWalk::new(vertices);
+                walk.iter_max = self.options.iter_max;
+                self.walk.insert((vertices, walk)).1
+            }
+        };
+        self.asked += 1;
+        (walk, self.options.seed.rotate_left(32) ^ self.asked)
+    }
+
+    #[inline(always)]
+    pub(crate) fn remember(&mut self, query: &Query, hit: Option<(Stored, Crossing)>) -> Option<Hit> {
+        let (triangle, Crossing { distance, .. }) = hit?;
+        self.last = Some(triangle.slot());
+        let point = query.position() + query.direction() * distance;
+        Some(Hit { triangle: triangle.patch.topology.triangles[triangle.local], point, distance })
+    }
+
+    fn exact(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
+        let surface = Still(snapshot.tree());
+        let (mut best, mut work) = (None, palpa_walk::Work::default());
+        if query.reach().is_empty() {
+            return Location { hit: None, work, by_walk: false };
+        }
+        let passes_home =
+            (self.home.0 - query.position()).cross(&query.direction()).norm_squared() <= self.home.1;
+        if passes_home && let Some(start) = self.last(&surface) {
+            Walked { hit: best, work, .. } = follow(&surface, query, start, WALK_LIMIT, |_| {});
+        }
+        let walked = best.map(|(triangle, _)| triangle);
+
+        let mut limit = best.map_or(f64::INFINITY, |(_, crossing)| crossing.distance.abs());
+        let (from, to) = (query.reach().start().max(-limit), query.reach().end().min(limit));
+        let line = Capsule { origin: query.position(), direction: query.direction(), from, to, radius: 0.0 };
+        // Ties go to the hit ahead, then to the lowest number, so the start never shows in the answer.
+        let rank = |(triangle, crossing): &(Stored, Crossing)| {
+            (crossing.distance.abs(), -crossing.distance, triangle.patch.topology.triangles[triangle.local])
+        };
+        search::<false, false>(
+            [surface.0; 2],
+            [0.0; 2],
+            &line,
+            #[inline(always)]
+            |leaf| {
+                work.visited += leaf.triangles.len() as u64;
+                work.tests += 3 * leaf.triangles.len() as u64;
+                for local in leaf.triangles {
+                    let triangle = Stored { patch: leaf.from, local };
+                    if Some(triangle) != walked
+                        && let Some(crossing) = query.intersect(&leaf.from.corners(local))
+                        && best.is_none_or(|best| rank(&(triangle, crossing)) < rank(&best))
+                    {
+                        (best, limit) = (Some((triangle, crossing)), crossing.distance.abs());
+                    }
+                }
+                limit
+            },
+        );
+        let hit = self.remember(query, best);
+        if let (Some(hit), Some((triangle, _))) = (hit, best) {
+            let [a, b, c] = triangle.patch.corners(triangle.local);
+            self.home = (hit.point, 4.0 * ((b - a).norm_squared() + (c - a).norm_squared()));
+        }
+        Location { hit, work, by_walk: walked.is_some() && walked == best.map(|(triangle, _)| triangle) }
+    }
+}

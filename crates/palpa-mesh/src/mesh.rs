@@ -1,0 +1,195 @@
+//! The writer's side of a mesh.
+
+use crate::error::{check_arrays, check_positions, is_usable};
+use crate::patch::{Centroid, Copies, Link, PATCH, Patch, PatchId, Slot, Tree, arrange};
+use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
+use crate::snapshot::Version;
+use crate::{MeshData, MeshError, MeshFeed, Snapshot, Vector, VertexId};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// A repaired triangle mesh that can be touched and drawn while its one owner edits it.
+///
+/// Every edit is checked, and is then published whole or not at all.
+pub struct Mesh {
+    current: Snapshot,
+    feed: MeshFeed,
+    pub(crate) copies: Copies,
+    /// What each vertex was welded to. Empty if none was.
+    representatives: Vec<u32>,
+    repairs: Repairs,
+}
+
+pub(crate) fn new_topology() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(0);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}
+
+impl Mesh {
+    /// Checks and repairs the arrays, and cuts them into patches.
+    pub fn new(data: &MeshData) -> Result<Self, MeshError> {
+        check_arrays(&data.positions, &data.triangles)?;
+        let repaired = repair(data);
+        let origin = repaired.bounds.center();
+        let live = repaired.triangles.iter().zip(0..).filter(|(corners, _)| **corners != REMOVED);
+        let mut order = Vec::with_capacity(repaired.triangles.len());
+        order.extend(live.map(|(corners, id)| Centroid::new(id, corners, &data.positions, &origin)));
+        if order.is_empty() {
+            return Err(MeshError::Empty);
+        }
+        arrange(&mut order);
+        let mut slots = vec![Slot(0); repaired.triangles.len()];
+        order.iter().zip(0..).for_each(|(item, slot)| slots[item.triangle as usize] = Slot(slot));
+
+        let mut copies = Copies::default();
+        copies.grow(data.positions.len());
+        let cut = |(members, id): (&[Centroid], u32)| {
+            let mut topology =
+                copies.enter(PatchId(id), members.iter().map(|item| item.triangle), &repaired.triangles);
+            for (links, item) in topology.links.iter_mut().zip(members) {
+                *links =
+                    std::array::from_fn(|edge| match repaired.twins[3 * item.triangle as usize + edge] {
+                        NO_TWIN => Link::BORDER,
+                        twin => Link::new(slots[twin as usize / 3], twin as usize % 3),
+                    });
+            }
+            Arc::new(Patch::new(topology, &data.positions))
+        };
+        let mut tree = Tree::new(order.chunks(PATCH).zip(0..).map(cut).collect(), origin);
+        tree.refit(None, 0);
+        let current = Snapshot(Arc::new(Version {
+            tree,
+            number: 0,
+            topology: new_topology(),
+            moves: 0,
+            morph: 0.0,
+            triangle_count: order.len(),
+            vertex_limit: data.positions.len(),
+        }));
+        let feed = MeshFeed::new(current.clone());
+        Ok(Self {
+            current,
+            feed,
+            copies,
+            representatives: repaired.representatives,
+            repairs: repaired.repairs,
+        })
+    }
+
+    /// The newest version.
+    pub fn snapshot(&self) -> &Snapshot {
+        &self.current
+    }
+
+    /// A view for other threads. Clone it to keep it.
+    pub fn feed(&self) -> &MeshFeed {
+        &self.feed
+    }
+
+    /// What was mended when the mesh was built.
+    pub fn repairs(&self) -> Repairs {
+        self.repairs
+    }
+
+    /// How many positions [`Mesh::set_positions`] takes: as many as the mesh was built from.
+    pub fn vertex_count(&self) -> usize {
+        self.copies.vertex_count()
+    }
+
+    /// Where a vertex is now, or `None` if no triangle uses it.
+    pub fn position(&self, vertex: VertexId) -> Option<Vector> {
+        let copy = self.copies.of(self.representative(vertex).ok()?).next()?;
+        Some(self.current.tree().patch(copy.patch())?.positions[copy.local()])
+    }
+
+    /// Moves every vertex. Welded vertices follow the first of their kind.
+    pub fn set_positions(&mut self, positions: &[Vector]) -> Result<(), MeshError> {
+        self.set_morphed_positions(positions, 0.0)
+    }
+
+    #[doc(hidden)]
+    pub fn set_morphed_positions(&mut self, positions: &[Vector], morph: f64) -> Result<(), MeshError> {
+        if positions.len() != self.vertex_count() {
+            return Err(MeshError::WrongCount { given: positions.len(), expected: self.vertex_count() });
+        }
+        let mut next = Version { morph, ..self.draft() };
+        // Writing over a retired version spares an allocation for each patch.
+        if let Some(spare) = self.feed.collect(&self.current) {
+            next.tree.root = spare;
+        }
+        if !next.tree.refit(Some(positions), next.number) {
+            return check_positions(positions);
+        }
+        next.moves += 1;
+        self.publish(next);
+        Ok(())
+    }
+
+    /// Moves some vertices, at a cost that follows their number and not the size of the mesh.
+    pub fn move_vertices(&mut self, moves: &[(VertexId, Vector)]) -> Result<(), MeshError> {
+        let mut writes = Vec::with_capacity(2 * moves.len());
+        for (at, (vertex, position)) in (0u32..).zip(moves) {
+            if !is_usable(position) {
+                return Err(MeshError::BadPosition { vertex: vertex.index() });
+            }
+            writes.extend(self.copies.of(self.representative(*vertex)?).map(|copy| (copy, at)));
+        }
+        if writes.is_empty() {
+            return Ok(());
+        }
+        writes.sort_unstable();
+        let mut next = self.draft();
+        for run in writes.chunk_by(|a, b| a.0.patch() == b.0.patch()) {
+            if let Some(patch) = next.tree.patch_mut(run[0].0.patch()) {
+                run.iter().for_each(|(copy, at)| patch.positions[copy.local()] = moves[*at as usize].1);
+            }
+        }
+        next.tree.refit(None, next.number);
+        next.moves += 1;
+        self.publish(next);
+        self.collect();
+        Ok(())
+    }
+
+    /// Takes over another mesh's surface, for all who touch or draw this one. A proxy that the new
+    /// surface would bury is lifted out of it.
+    pub fn replace(&mut self, other: Mesh) {
+        let mut next =
+            Version { number: self.current.version() + 1, moves: self.current.moves(), ..other.draft() };
+        // Stamps must not repeat those of the old surface, or a drawing would not notice the change.
+        let positions = other.current.to_numbered_data().positions;
+        (self.copies, self.representatives, self.repairs) =
+            (other.copies, other.representatives, other.repairs);
+        drop((other.current, other.feed));
+        next.tree.refit(Some(&positions), next.number);
+        self.publish(next);
+        self.collect();
+    }
+
+    fn representative(&self, vertex: VertexId) -> Result<u32, MeshError> {
+        if vertex.index() >= self.vertex_count() {
+            return Err(MeshError::NoSuchVertex { vertex: vertex.index(), count: self.vertex_count() });
+        }
+        Ok(self.representatives.get(vertex.index()).copied().unwrap_or(vertex.0))
+    }
+
+    /// The next version, as yet equal to the current one.
+    pub(crate) fn draft(&self) -> Version {
+        Version { number: self.current.version() + 1, ..(*self.current.0).clone() }
+    }
+
+    pub(crate) fn publish(&mut self, version: Version) {
+        self.current = Snapshot(Arc::new(version));
+        self.feed.publish(self.current.clone());
+    }
+
+    pub(crate) fn collect(&self) {
+        self.feed.collect(&self.current);
+    }
+}
+
+impl std::fmt::Debug for Mesh {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Mesh").field(&self.current).finish()
+    }
+}

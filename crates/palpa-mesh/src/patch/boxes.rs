@@ -1,0 +1,87 @@
+//! Bounds in single precision, relative to the mesh's origin.
+//!
+//! They are rounded to nearest, not outward: every search widens itself by more than the rounding.
+
+use super::FAN;
+
+/// Beyond every coordinate, yet finite, so that blending two empty boxes gives no NaN.
+const FAR: f32 = 1e30;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Extent {
+    pub min: [f32; 3],
+    pub max: [f32; 3],
+}
+
+#[inline(always)]
+pub(super) fn lesser(a: f32, b: f32) -> f32 {
+    // Unlike `f32::min`, this is one instruction.
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub(super) fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+impl Extent {
+    pub const EMPTY: Self = Self { min: [FAR; 3], max: [-FAR; 3] };
+
+    #[inline(always)]
+    pub fn union(&self, other: &Self) -> Self {
+        Self {
+            min: std::array::from_fn(|axis| lesser(self.min[axis], other.min[axis])),
+            max: std::array::from_fn(|axis| greater(self.max[axis], other.max[axis])),
+        }
+    }
+
+    pub fn side(&self, axis: usize) -> f32 {
+        self.max[axis] - self.min[axis]
+    }
+
+    pub fn middle(&self, axis: usize) -> f32 {
+        0.5 * (self.max[axis] + self.min[axis])
+    }
+
+    pub fn girth(&self) -> f32 {
+        (0..3).map(|axis| self.side(axis)).sum()
+    }
+
+    pub fn longest_axis(&self) -> usize {
+        let longer = |a, b| if self.side(a) >= self.side(b) { a } else { b };
+        longer(longer(0, 1), 2)
+    }
+
+    /// The largest coordinate, which rounding errors are in proportion to.
+    pub fn magnitude(&self) -> f32 {
+        self.min.iter().chain(&self.max).fold(0.0, |most, value| greater(most, value.abs()))
+    }
+}
+
+/// Eight boxes, one a lane: `planes[0]` holds the minima and `planes[1]` the maxima, by axis.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Boxes {
+    pub planes: [[[f32; FAN]; 3]; 2],
+}
+
+impl Boxes {
+    pub const EMPTY: Self = Self { planes: [[[FAR; FAN]; 3], [[-FAR; FAN]; 3]] };
+
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Extent {
+        Extent { min: self.planes[0].map(|row| row[lane]), max: self.planes[1].map(|row| row[lane]) }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, extent: &Extent) {
+        for axis in 0..3 {
+            self.planes[0][axis][lane] = extent.min[axis];
+            self.planes[1][axis][lane] = extent.max[axis];
+        }
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> Extent {
+        (0..FAN).fold(Extent::EMPTY, |extent, lane| extent.union(&self.get(lane)))
+    }
+}

@@ -1,0 +1,134 @@
+//! The two inner loops, testing eight boxes and writing eight boxes, portably and in AVX2.
+
+use super::boxes::{greater, lesser};
+use super::{Boxes, Extent, FAN, LEAF, Patch};
+use crate::Vector;
+
+/// A search, in the boxes' own coordinates and already widened for rounding.
+#[derive(Clone, Copy)]
+pub(super) struct Sweep {
+    /// For each axis, which of a box's planes the line enters by.
+    pub entry_side: [usize; 3],
+    /// The origin, moved by the radius toward the entry and the exit planes.
+    pub entry_origin: [f32; 3],
+    pub exit_origin: [f32; 3],
+    pub inverse_direction: [f32; 3],
+    pub from: f32,
+    pub to: f32,
+    /// A ball around the whole capsule, which rejects the corners that widened boxes let through.
+    pub center: [f32; 3],
+    pub radius_squared: f32,
+}
+
+pub(super) trait Kernels: Copy {
+    /// A bit for each box that the sweep may meet, and each box's least distance along the line.
+    fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]);
+
+    /// Writes the bounds of a patch's leaves and returns their union. With `source`, it first copies
+    /// the patch's vertices from there. `None` means that a position is not usable.
+    fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent>;
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Portable;
+
+impl Kernels for Portable {
+    #[inline(always)]
+    fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]) {
+        let (mut near, mut far, mut gap) = ([sweep.from; FAN], [sweep.to; FAN], [0.0; FAN]);
+        for axis in 0..3 {
+            let (side, scale, center) =
+                (sweep.entry_side[axis] & 1, sweep.inverse_direction[axis], sweep.center[axis]);
+            for lane in 0..FAN {
+                let plane = |side: usize| boxes.planes[side][axis][lane];
+                near[lane] = greater(near[lane], (plane(side) - sweep.entry_origin[axis]) * scale);
+                far[lane] = lesser(far[lane], (plane(1 - side) - sweep.exit_origin[axis]) * scale);
+                if BALL {
+                    gap[lane] += greater(greater(plane(0) - center, center - plane(1)), 0.0).powi(2);
+                }
+            }
+        }
+        let meets = |lane: usize| near[lane] <= far[lane] && (!BALL || gap[lane] <= sweep.radius_squared);
+        let mask = (0..FAN).map(|lane| u32::from(meets(lane)) << lane).sum();
+        (mask, std::array::from_fn(|lane| greater(near[lane], -far[lane])))
+    }
+
+    fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
+        if let Some(source) = source {
+            for (position, &vertex) in patch.positions.iter_mut().zip(&patch.topology.vertices) {
+                *position = source[vertex as usize];
+            }
+        }
+        patch.leaves = Boxes::EMPTY;
+        let leaves = patch.topology.corners.chunks_exact(LEAF).take(patch.len().div_ceil(LEAF));
+        for (lane, triangles) in leaves.enumerate() {
+            let extent = triangles.as_flattened().iter().fold(Extent::EMPTY, |extent, &corner| {
+                let point = (patch.positions[corner as usize] - origin).cast::<f32>().into();
+                extent.union(&Extent { min: point, max: point })
+            });
+            patch.leaves.set(lane, &extent);
+        }
+        patch.positions.iter().all(crate::error::is_usable).then(|| patch.leaves.all())
+    }
+}
+
+/// [`Kernels::refit`] by the best means that this processor has.
+#[inline]
+pub(super) fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.refit(patch, source, origin);
+    }
+    Portable.refit(patch, source, origin)
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(super) mod avx2;
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::super::search::{Capsule, prepare};
+    use super::*;
+    use crate::{Mesh, shapes};
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    #[test]
+    fn avx2_and_portable_kernels_agree() {
+        let Some(avx2) = avx2::Avx2::detect() else { return };
+        let mut rng = SmallRng::seed_from_u64(1);
+        let mut random = |scale: f64| Vector::from_fn(|_, _| rng.random_range(-scale..scale));
+        let data = shapes::pebble(2).mapped(|p| p * 10.0);
+        let mesh =
+            Mesh::new(&crate::MeshData::new(data.positions.clone(), data.triangles[..301].to_vec())).unwrap();
+        let mut hits = 0;
+        mesh.snapshot().tree().root.for_each_patch(&mut |patch| {
+            let (mut one, mut other, origin) = (patch.clone(), patch.clone(), random(0.1));
+            let mut moved: Vec<_> = data.positions.iter().map(|p| p + random(0.01)).collect();
+            assert_eq!(
+                avx2.refit(&mut one, Some(&moved), &origin),
+                Portable.refit(&mut other, Some(&moved), &origin)
+            );
+            assert_eq!((one.leaves, &one.positions), (other.leaves, &other.positions));
+            for round in 0..500 {
+                let direction = if round % 5 == 0 { Vector::y() } else { random(1.0).normalize() };
+                let capsule = Capsule { origin: random(0.5), direction, from: -0.1, to: 0.3, radius: 0.1 };
+                let sweep = prepare(&capsule, &origin, 1.0);
+                assert_eq!(
+                    avx2.test::<false>(&one.leaves, &sweep),
+                    Portable.test::<false>(&one.leaves, &sweep)
+                );
+                assert_eq!(
+                    avx2.test::<true>(&one.leaves, &sweep),
+                    Portable.test::<true>(&one.leaves, &sweep)
+                );
+                hits += Portable.test::<true>(&one.leaves, &sweep).0.count_ones();
+            }
+            for bad in [f64::NAN, f64::INFINITY, -1e20] {
+                moved[patch.topology.vertices[3] as usize].z = bad;
+                assert_eq!(avx2.refit(&mut one, Some(&moved), &origin), None);
+                assert_eq!(Portable.refit(&mut one, Some(&moved), &origin), None);
+            }
+        });
+        assert!(hits > 500);
+    }
+}

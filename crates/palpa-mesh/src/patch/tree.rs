@@ -1,0 +1,177 @@
+//! The levels of bounds above the patches. Cloning a tree is cheap; writing to a clone copies only the
+//! path down to the patch.
+
+use super::{Boxes, Extent, FAN, Patch, PatchId, kernels};
+use crate::Vector;
+use arrayvec::ArrayVec;
+use std::sync::Arc;
+
+mod reshape;
+
+#[derive(Clone)]
+pub(crate) enum Children {
+    Nodes(ArrayVec<Arc<Node>, FAN>),
+    Patches(ArrayVec<Arc<Patch>, FAN>),
+}
+
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub boxes: Boxes,
+    pub children: Children,
+    /// Names the node through all its versions, for those who draw it.
+    pub id: u32,
+    /// The version of the mesh that last wrote anything under it.
+    pub stamp: u64,
+    /// A bit for each child whose box is out of date.
+    stale: u8,
+}
+
+/// The lanes from the root down to a patch, three bits each, lowest first.
+type Route = u64;
+const NO_ROUTE: Route = Route::MAX;
+/// Routes that are copied together when one of them changes.
+const PAGE: usize = 512;
+
+#[derive(Clone)]
+pub(crate) struct Tree {
+    pub root: Arc<Node>,
+    /// What the boxes are relative to.
+    pub origin: Vector,
+    /// The largest coordinate of any box.
+    pub magnitude: f32,
+    routes: Arc<Vec<Arc<[Route; PAGE]>>>,
+    /// One more than the largest patch id.
+    pub id_limit: u32,
+    node_count: u32,
+}
+
+impl Node {
+    fn new(children: Children, count: &mut u32) -> Self {
+        *count += 1;
+        Self { boxes: Boxes::EMPTY, children, id: *count, stamp: 0, stale: u8::MAX }
+    }
+
+    pub fn len(&self) -> usize {
+        match &self.children {
+            Children::Nodes(nodes) => nodes.len(),
+            Children::Patches(patches) => patches.len(),
+        }
+    }
+
+    pub fn for_each_patch<'a>(&'a self, visit: &mut impl FnMut(&'a Patch)) {
+        match &self.children {
+            Children::Nodes(nodes) => nodes.iter().for_each(|node| node.for_each_patch(visit)),
+            Children::Patches(patches) => patches.iter().for_each(|patch| visit(patch)),
+        }
+    }
+
+    /// Rewrites stale boxes or, with a `source` of positions, everything.
+    fn refit(&mut self, source: Option<&[Vector]>, origin: &Vector, stamp: u64) -> Option<Extent> {
+        let stale = if source.is_some() { u8::MAX } else { self.stale };
+        for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 1) {
+            let extent = match &mut self.children {
+                Children::Nodes(nodes) => Arc::make_mut(&mut nodes[lane]).refit(source, origin, stamp),
+                Children::Patches(patches) => {
+                    let patch = Arc::make_mut(&mut patches[lane]);
+                    patch.stamp = stamp;
+                    kernels::refit(patch, source, origin)
+                }
+            };
+            self.boxes.set(lane, &extent?);
+        }
+        (self.stale, self.stamp) = (0, stamp);
+        Some(self.boxes.all())
+    }
+}
+
+impl Tree {
+    /// Takes at least one patch, in an order where aligned runs are compact.
+    pub fn new(patches: Vec<Arc<Patch>>, origin: Vector) -> Self {
+        fn group<T>(
+            items: Vec<T>,
+            wrap: fn(ArrayVec<T, FAN>) -> Children,
+            count: &mut u32,
+        ) -> Vec<Arc<Node>> {
+            let groups = items.len().div_ceil(FAN);
+            let mut items = items.into_iter();
+            (0..groups)
+                .map(|_| Arc::new(Node::new(wrap(items.by_ref().take(FAN).collect()), count)))
+                .collect()
+        }
+        let mut node_count = 0;
+        let mut level = group(patches, Children::Patches, &mut node_count);
+        while level.len() > 1 {
+            level = group(level, Children::Nodes, &mut node_count);
+        }
+        let root = level.swap_remove(0);
+        let mut tree = Self { root, origin, magnitude: 0.0, routes: Arc::default(), id_limit: 0, node_count };
+        tree.reroute(&tree.root.clone(), 0, 0);
+        tree
+    }
+
+    #[inline]
+    fn route(&self, id: PatchId) -> Option<Route> {
+        Some(self.routes.get(id.index() / PAGE)?[id.index() % PAGE]).filter(|&route| route != NO_ROUTE)
+    }
+
+    fn set_route(&mut self, id: PatchId, route: Route) {
+        let pages = Arc::make_mut(&mut self.routes);
+        while pages.len() <= id.index() / PAGE {
+            pages.push(Arc::new([NO_ROUTE; PAGE]));
+        }
+        Arc::make_mut(&mut pages[id.index() / PAGE])[id.index() % PAGE] = route;
+        self.id_limit = self.id_limit.max(id.0 + 1);
+    }
+
+    /// Records the routes of all patches under a node, which `route` leads to in `depth` steps.
+    fn reroute(&mut self, node: &Node, route: Route, depth: u32) {
+        for lane in 0..node.len() {
+            let route = route | (lane as Route) << (3 * depth);
+            match &node.children {
+                Children::Nodes(nodes) => self.reroute(&nodes[lane], route, depth + 1),
+                Children::Patches(patches) => self.set_route(patches[lane].topology.id, route),
+            }
+        }
+    }
+
+    #[inline]
+    pub fn patch(&self, id: PatchId) -> Option<&Patch> {
+        self.descend(id, |_| {})
+    }
+
+    /// Finds a patch, telling `visit` of each node on the way.
+    #[inline(always)]
+    pub fn descend<'a>(&'a self, id: PatchId, mut visit: impl FnMut(&'a Node)) -> Option<&'a Patch> {
+        let (mut node, mut route) = (&*self.root, self.route(id)?);
+        loop {
+            visit(node);
+            match &node.children {
+                Children::Nodes(nodes) => node = nodes.get(route as usize % FAN)?,
+                Children::Patches(patches) => return patches.get(route as usize % FAN).map(|patch| &**patch),
+            }
+            route >>= 3;
+        }
+    }
+
+    /// Makes a patch this tree's own, and marks its bounds stale.
+    pub fn patch_mut(&mut self, id: PatchId) -> Option<&mut Patch> {
+        let mut route = self.route(id)?;
+        let mut node = Arc::make_mut(&mut self.root);
+        loop {
+            let lane = route as usize % FAN;
+            node.stale |= 1 << lane;
+            match &mut node.children {
+                Children::Nodes(nodes) => node = Arc::make_mut(&mut nodes[lane]),
+                Children::Patches(patches) => return Some(Arc::make_mut(&mut patches[lane])),
+            }
+            route >>= 3;
+        }
+    }
+
+    /// Brings the bounds up to date, after copying every vertex from `source` if there is one. Returns
+    /// false, and leaves the tree unfit for use, if a position is not usable.
+    pub fn refit(&mut self, source: Option<&[Vector]>, stamp: u64) -> bool {
+        let extent = Arc::make_mut(&mut self.root).refit(source, &self.origin, stamp);
+        extent.inspect(|extent| self.magnitude = extent.magnitude()).is_some()
+    }
+}

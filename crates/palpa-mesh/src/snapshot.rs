@@ -1,0 +1,215 @@
+//! One immutable version of a mesh.
+
+use crate::patch::{Children, Extent, Node, PATCH, Patch, PatchId, Slot, Tree};
+use crate::{Bounds, MeshData, Vector};
+use palpa_walk::surface::Surface;
+use std::sync::Arc;
+
+/// One version of a [`Mesh`](crate::Mesh). Cheap to clone, and it never changes.
+#[derive(Clone)]
+pub struct Snapshot(pub(crate) Arc<Version>);
+
+#[derive(Clone)]
+pub(crate) struct Version {
+    pub tree: Tree,
+    pub number: u64,
+    /// Unique to one topology of one mesh.
+    pub topology: u64,
+    /// How many versions moved vertices and left the topology alone.
+    pub moves: u64,
+    /// The morph weight that the writer gave it.
+    pub morph: f64,
+    pub triangle_count: usize,
+    /// One more than the largest vertex number.
+    pub vertex_limit: usize,
+}
+
+impl Snapshot {
+    /// Counts the mesh's edits, from 0.
+    pub fn version(&self) -> u64 {
+        self.0.number
+    }
+
+    /// How many triangles there are, after repairs.
+    pub fn triangle_count(&self) -> usize {
+        self.0.triangle_count
+    }
+
+    /// The box around the surface, to single precision relative to its size.
+    pub fn bounds(&self) -> Bounds {
+        let Extent { min, max } = self.tree().root.boxes.all();
+        let place = |corner: [f32; 3]| self.tree().origin + Vector::from(corner.map(f64::from));
+        Bounds { min: place(min), max: place(max) }
+    }
+
+    /// The surface as plain arrays, in the caller's order, without removed triangles and unused vertices.
+    pub fn to_data(&self) -> MeshData {
+        let mut data = self.to_numbered_data();
+        data.triangles.retain(|triangle| *triangle != crate::repair::REMOVED);
+        let mut numbers = vec![None; data.positions.len()];
+        data.triangles.as_flattened().iter().for_each(|&vertex| numbers[vertex as usize] = Some(0));
+        numbers.iter_mut().flatten().zip(0..).for_each(|(number, next)| *number = next);
+        let mut used = numbers.iter();
+        data.positions.retain(|_| used.next().is_some_and(Option::is_some));
+        for vertex in data.triangles.as_flattened_mut() {
+            *vertex = numbers[*vertex as usize].unwrap_or_default();
+        }
+        data
+    }
+
+    /// Arrays in which every triangle and vertex keeps its number.
+    pub(crate) fn to_numbered_data(&self) -> MeshData {
+        let mut data = MeshData::new(vec![Vector::zeros(); self.0.vertex_limit], Vec::new());
+        self.tree().root.for_each_patch(&mut |patch| {
+            for (&vertex, position) in patch.topology.vertices.iter().zip(&patch.positions) {
+                data.positions[vertex as usize] = *position;
+            }
+            for (local, id) in patch.topology.triangles[..patch.len()].iter().enumerate() {
+                if data.triangles.len() <= id.index() {
+                    data.triangles.resize(id.index() + 1, crate::repair::REMOVED);
+                }
+                data.triangles[id.index()] = patch.vertices(local);
+            }
+        });
+        data
+    }
+
+    #[inline]
+    pub(crate) fn tree(&self) -> &Tree {
+        &self.0.tree
+    }
+
+    pub(crate) fn is_last_handle(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+
+    #[doc(hidden)]
+    #[inline]
+    pub fn has_topology_of(&self, other: &Self) -> bool {
+        self.0.topology == other.0.topology
+    }
+
+    #[doc(hidden)]
+    pub fn moves(&self) -> u64 {
+        self.0.moves
+    }
+
+    #[doc(hidden)]
+    pub fn morph(&self) -> f64 {
+        self.0.morph
+    }
+
+    /// Checks links, routes and bounds, for tests. Returns the number of patches and the sum of their
+    /// boxes' girths, which tell how compact they are.
+    #[doc(hidden)]
+    pub fn validate(&self) -> Result<(usize, f64), String> {
+        fn boxes_hold(node: &Node) -> bool {
+            let holds = |lane: usize, inner: Extent| node.boxes.get(lane) == inner;
+            match &node.children {
+                Children::Nodes(nodes) => {
+                    nodes.iter().enumerate().all(|(i, n)| holds(i, n.boxes.all()) && boxes_hold(n))
+                }
+                Children::Patches(patches) => {
+                    patches.iter().enumerate().all(|(i, p)| holds(i, p.leaves.all()))
+                }
+            }
+        }
+        let (mut patches, mut girth, mut triangles, mut fault) = (0, 0.0, 0, None);
+        self.tree().root.for_each_patch(&mut |patch| {
+            (patches, girth) = (patches + 1, girth + f64::from(patch.leaves.all().girth()));
+            triangles += patch.len();
+            for local in 0..patch.len() {
+                let here = Stored { patch, local };
+                let found =
+                    Still(self.tree()).at(here.slot()).is_some_and(|found| std::ptr::eq(found.patch, patch));
+                if !found || !self.is_linked(here) {
+                    fault = Some(format!("triangle {} is badly linked", patch.topology.triangles[local]));
+                }
+            }
+        });
+        match fault {
+            Some(fault) => Err(fault),
+            None if triangles != self.triangle_count() => Err(format!("{triangles} triangles are stored")),
+            None if !boxes_hold(&self.tree().root) => Err("a box is out of date".into()),
+            None => Ok((patches, girth)),
+        }
+    }
+
+    fn is_linked(&self, here: Stored) -> bool {
+        let surface = Still(self.tree());
+        (0..3).all(|edge| match surface.across(here, edge) {
+            None => here.patch.topology.links[here.local][edge].get().is_none(),
+            Some((there, entry)) => {
+                let (mine, theirs) = (surface.positions(here), surface.positions(there));
+                surface.across(there, entry).is_some_and(|back| back == (here, edge))
+                    && (mine[edge], mine[(edge + 1) % 3]) == (theirs[(entry + 1) % 3], theirs[entry])
+            }
+        })
+    }
+}
+
+impl std::fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("version", &self.version())
+            .field("triangles", &self.triangle_count())
+            .finish()
+    }
+}
+
+/// A snapshot as the walk sees it.
+#[derive(Clone, Copy)]
+pub(crate) struct Still<'a>(pub &'a Tree);
+
+/// A triangle together with its patch, so that a step within the patch needs no look-up.
+#[derive(Clone, Copy)]
+pub(crate) struct Stored<'a> {
+    pub patch: &'a Patch,
+    pub local: usize,
+}
+
+impl PartialEq for Stored<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.patch, other.patch) && self.local == other.local
+    }
+}
+
+impl Stored<'_> {
+    #[inline]
+    pub fn slot(&self) -> Slot {
+        Slot::new(self.patch.topology.id, self.local)
+    }
+}
+
+impl<'a> Still<'a> {
+    #[inline]
+    pub fn at(&self, slot: Slot) -> Option<Stored<'a>> {
+        let patch = self.0.patch(slot.patch())?;
+        (slot.local() < patch.len()).then_some(Stored { patch, local: slot.local() })
+    }
+}
+
+impl<'a> Surface for Still<'a> {
+    type Triangle = Stored<'a>;
+
+    fn capacity(&self) -> usize {
+        self.0.id_limit as usize * PATCH
+    }
+
+    fn nth(&self, number: usize) -> Option<Stored<'a>> {
+        self.at(Slot::new(PatchId((number / PATCH) as u32), number % PATCH))
+    }
+
+    #[inline(always)]
+    fn positions(&self, triangle: Stored<'a>) -> [Vector; 3] {
+        triangle.patch.corners(triangle.local)
+    }
+
+    #[inline(always)]
+    fn across(&self, Stored { patch, local }: Stored<'a>, edge: usize) -> Option<(Stored<'a>, usize)> {
+        let (slot, entry) = patch.topology.links[local % PATCH][edge].get()?;
+        let patch = if slot.patch() == patch.topology.id { patch } else { self.0.patch(slot.patch())? };
+        Some((Stored { patch, local: slot.local() }, entry))
+    }
+}
