@@ -1,0 +1,125 @@
+//! What a driver implements.
+
+use crate::{Priority, Profile, Rotation, Vector};
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// A force-feedback stylus.
+///
+/// Each tick, the servo calls [`Device::read`] and then [`Device::write`], the latter even if the
+/// former failed. Neither may wait on a lock or allocate. Dropping a device must leave its force off.
+pub trait Device: Send {
+    /// Its limits.
+    fn profile(&self) -> Profile;
+
+    /// The stylus now. `time` is in seconds since the servo started.
+    fn read(&mut self, time: f64) -> Result<Reading, Fault>;
+
+    /// Sends a force, which the safety stage has already limited.
+    fn write(&mut self, force: Vector) -> Result<(), Fault>;
+
+    /// Called now and then after [`Fault::Lost`], outside any tick, until it succeeds. It may block.
+    fn reconnect(&mut self) -> Result<(), DeviceError> {
+        Ok(())
+    }
+
+    /// What drives the tick: Palpa's [`Timer`](crate::Timer), unless the vendor has its own scheduler.
+    fn scheduler(&self) -> Box<dyn Scheduler> {
+        Box::new(crate::Timer)
+    }
+}
+
+/// Calls the tick at a steady rate, on this thread or another.
+pub trait Scheduler {
+    /// Calls `tick`, with the time at which it was due, until it breaks; only then returns.
+    /// `started` is told once, before the first tick, at what priority the ticks will run.
+    fn run(
+        &mut self,
+        rate_hz: f64,
+        started: &mut dyn FnMut(Priority),
+        tick: &mut (dyn FnMut(Instant) -> ControlFlow<()> + Send),
+    ) -> Result<(), DeviceError>;
+}
+
+/// The stylus's buttons, one a bit, the first in the lowest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Buttons(pub u32);
+
+impl Buttons {
+    /// Whether a button, counted from 0, is down.
+    pub fn is_down(self, button: u32) -> bool {
+        self.0.checked_shr(button).is_some_and(|bits| bits & 1 == 1)
+    }
+}
+
+/// The state of a stylus, in the device's own frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The tip.
+    pub position: Vector,
+    /// The stylus's orientation.
+    pub orientation: Rotation,
+    /// The buttons.
+    pub buttons: Buttons,
+    /// Whether the stylus rests in its inkwell.
+    pub docked: bool,
+    /// Whether it is to pass through everything, as a mouse pointer does between presses.
+    pub lifted: bool,
+    /// The hottest motor, if the device tells: 0 is cold and 1 overheated.
+    pub heat: f64,
+}
+
+impl Reading {
+    /// A stylus at a position, with no button down.
+    pub fn at(position: Vector) -> Self {
+        Self { position, ..Self::default() }
+    }
+}
+
+/// Why the force went to zero. When the cause is gone, it returns with a ramp.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum Fault {
+    #[error("the device was lost; check its cable and power")]
+    Lost,
+    #[error("the device is calibrating")]
+    Calibrating,
+    #[error("the device needs calibration: put the stylus in its inkwell or rest position")]
+    NeedsCalibration,
+    #[error("the motors are too warm and must cool")]
+    Overheated,
+    #[error("the device cut its force off, for too much force or speed, or by its own button")]
+    CutOut,
+    #[error("the device's library reported error {0:#06x}")]
+    Vendor(u32),
+    #[error("a position or a force was not a finite number")]
+    NotFinite,
+    #[error("an effect or a driver panicked")]
+    Panicked,
+    #[error("the servo was held up for too long")]
+    Stalled,
+    #[error("the process was told to stop")]
+    Interrupted,
+}
+
+/// Why a device could not be opened or run. Each message names the remedy.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub enum DeviceError {
+    #[error("the library {library} was not found: {remedy}")]
+    LibraryMissing { library: String, remedy: String },
+    #[error("{library} is there, but its dependency {dependency} is missing: {remedy}")]
+    DependencyMissing { library: String, dependency: String, remedy: String },
+    #[error("{library} cannot be used ({cause}): {remedy}")]
+    LibraryUnusable { library: String, cause: String, remedy: String },
+    #[error("no device answered ({cause}): {remedy}")]
+    NoDevice { cause: String, remedy: String },
+    #[error("a rate of {rate_hz} Hz is not possible: {remedy}")]
+    Rate { rate_hz: String, remedy: String },
+    /// For drivers outside Palpa.
+    #[error("{0}")]
+    Other(String),
+}

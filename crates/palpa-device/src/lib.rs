@@ -1,0 +1,41 @@
+//! Haptic devices: the [`Device`] trait, the [`Safety`] stage that every force passes, simulated
+//! devices, and drivers for OpenHaptics and Force Dimension.
+//!
+//! **The drivers have never run on a real device**, only against stand-in libraries.
+//!
+//! Units are metres, newtons and seconds. Axes are right-handed, +y up and +z toward the user.
+
+mod device;
+mod drivers;
+mod os;
+mod pace;
+mod profile;
+mod safety;
+mod simulated;
+mod stored;
+mod timer;
+mod velocity;
+mod workspace;
+
+pub use device::{Buttons, Device, DeviceError, Fault, Reading, Scheduler};
+pub use drivers::{ForceDimension, OpenHaptics};
+pub use palpa_mesh::Vector;
+pub use profile::Profile;
+pub use safety::Safety;
+pub use simulated::{
+    Grip, Hand, Player, Pointer, PointerHandle, SimulatedDevice, Simulator, StrokingHand, Trajectory,
+};
+pub use timer::{Priority, Timer};
+pub use workspace::Workspace;
+
+/// An orientation in space.
+pub type Rotation = nalgebra::UnitQuaternion<f64>;
+
+/// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::os::{has_display, make_real_time};
+    pub use crate::pace::Pace;
+    pub use crate::stored::{line_at, read_versioned};
+    pub use crate::velocity::VelocityEstimator;
+}

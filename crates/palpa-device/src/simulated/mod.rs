@@ -1,0 +1,11 @@
+//! Devices that need no hardware.
+
+mod hand;
+mod player;
+mod pointer;
+mod simulator;
+
+pub use hand::{Hand, StrokingHand};
+pub use player::{Player, Trajectory};
+pub use pointer::{Pointer, PointerHandle};
+pub use simulator::{Grip, SimulatedDevice, Simulator};

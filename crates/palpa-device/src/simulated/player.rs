@@ -1,0 +1,95 @@
+//! Following a stored path exactly.
+
+use crate::{Buttons, Device, Fault, Profile, Reading, Vector};
+use palpa_mesh::io::{FileError, Table};
+use std::path::Path;
+
+/// The newest version of the record format, which a record gives in its `palpa_record` column.
+const RECORD_VERSION: f64 = 1.0;
+
+/// A stylus's path through time. Positions between samples are interpolated linearly.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Trajectory {
+    samples: Vec<(f64, Reading)>,
+}
+
+impl Trajectory {
+    /// Reads a CSV file with columns `t,x,y,z` and, optionally, `button` and `lifted`. A record is one.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let table = Table::read(path, &["t", "x", "y", "z"], &["button", "lifted", "palpa_record"])?;
+        if table.is_empty() {
+            return Err(table.error(0, "the path has no rows"));
+        } else if table.column("palpa_record").first().is_some_and(|version| *version > RECORD_VERSION) {
+            return Err(table.error(0, "the record is from a newer Palpa: update this one"));
+        }
+        let mut trajectory = Self::default();
+        for (row, (&time, position)) in
+            table.column("t").iter().zip(table.vectors(["x", "y", "z"])).enumerate()
+        {
+            let is_set = |name| table.column(name).get(row).is_some_and(|value| *value != 0.0);
+            let reading = Reading {
+                buttons: Buttons(is_set("button").into()),
+                lifted: is_set("lifted"),
+                ..Reading::at(position)
+            };
+            if !trajectory.push(time, reading) {
+                return Err(table.error(row, format!("the time {time} is before the previous row's")));
+            }
+        }
+        Ok(trajectory)
+    }
+
+    /// Adds a sample at the end. Returns false, and adds nothing, if time would run backwards.
+    pub fn push(&mut self, time: f64, reading: Reading) -> bool {
+        let fits = time.is_finite() && self.samples.last().is_none_or(|(last, _)| *last <= time);
+        self.samples.extend(fits.then_some((time, reading)));
+        fits
+    }
+
+    /// The times of the first and the last sample.
+    pub fn span(&self) -> std::ops::RangeInclusive<f64> {
+        let time = |sample: Option<&(f64, Reading)>| sample.map_or(0.0, |(time, _)| *time);
+        time(self.samples.first())..=time(self.samples.last())
+    }
+
+    /// The stylus at a time. Before the start and after the end, it rests.
+    pub fn at(&self, time: f64) -> Reading {
+        // A tick's time may round to just before the sample that it is meant to hit.
+        let next = self.samples.partition_point(|(then, _)| *then <= time + 1e-9);
+        match (self.samples.get(next.wrapping_sub(1)), self.samples.get(next)) {
+            (Some((t0, before)), Some((t1, after))) => {
+                let share = ((time - t0) / (t1 - t0)).max(0.0);
+                Reading { position: before.position + (after.position - before.position) * share, ..*before }
+            }
+            (before, after) => before.or(after).map_or_else(Reading::default, |(_, reading)| *reading),
+        }
+    }
+}
+
+/// A device that follows a [`Trajectory`] from its start, whatever the force.
+#[derive(Clone, Debug)]
+pub struct Player {
+    trajectory: Trajectory,
+    profile: Profile,
+}
+
+impl Player {
+    /// The profile gives the limits of the force.
+    pub fn new(trajectory: Trajectory, profile: Profile) -> Self {
+        Self { trajectory, profile }
+    }
+}
+
+impl Device for Player {
+    fn profile(&self) -> Profile {
+        self.profile.clone()
+    }
+
+    fn read(&mut self, time: f64) -> Result<Reading, Fault> {
+        Ok(self.trajectory.at(self.trajectory.span().start() + time))
+    }
+
+    fn write(&mut self, _: Vector) -> Result<(), Fault> {
+        Ok(())
+    }
+}
