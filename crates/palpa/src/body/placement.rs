@@ -1,0 +1,58 @@
+//! A pose, ready for use in a tick.
+
+use crate::{Pose, Rotation, Vector};
+use nalgebra::Matrix3;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Placement {
+    pub linear: Matrix3<f64>,
+    pub inverse: Matrix3<f64>,
+    pub translation: Vector,
+    pub rotation: Rotation,
+    /// Upper bounds on how much the map, and its inverse, lengthen a vector.
+    pub scale: f64,
+    pub inverse_scale: f64,
+    /// -1 if it mirrors, which turns every triangle over.
+    pub handedness: f64,
+}
+
+/// Gershgorin's bound on the largest singular value: exact for a rotation with any scale per axis.
+pub(super) fn norm_bound(matrix: &Matrix3<f64>) -> f64 {
+    let bound = |gram: Matrix3<f64>| gram.abs().row_sum().max();
+    bound(matrix.tr_mul(matrix)).min(bound(matrix * matrix.transpose())).sqrt()
+}
+
+#[allow(clippy::wrong_self_convention, reason = "too large to copy for each vertex")]
+impl Placement {
+    pub fn new(pose: &Pose) -> Self {
+        let linear = pose.linear();
+        let inverse = linear.try_inverse().unwrap_or_default();
+        let (scale, inverse_scale, handedness) =
+            (norm_bound(&linear), norm_bound(&inverse), linear.determinant().signum());
+        Self {
+            linear,
+            inverse,
+            translation: pose.translation,
+            rotation: pose.rotation,
+            scale,
+            inverse_scale,
+            handedness,
+        }
+    }
+
+    #[inline(always)]
+    pub fn to_scene(&self, point: &Vector) -> Vector {
+        self.linear * point + self.translation
+    }
+
+    #[inline(always)]
+    pub fn to_mesh(&self, point: &Vector) -> Vector {
+        self.inverse * (point - self.translation)
+    }
+
+    /// A triangle in the scene, relative to `origin`, which keeps the sums small wherever the object is.
+    #[inline(always)]
+    pub fn around(&self, origin: &Vector, [a, b, c]: [Vector; 3]) -> [Vector; 3] {
+        [self.to_scene(&a) - origin, self.to_scene(&b) - origin, self.to_scene(&c) - origin]
+    }
+}

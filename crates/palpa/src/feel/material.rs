@@ -1,0 +1,86 @@
+use super::Texture;
+use crate::Error;
+use crate::error::{not_negative, positive};
+use serde::{Deserialize, Serialize};
+
+/// How an object's surface feels. Stiffness and damping are held to the device's profile.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Material {
+    /// N/m.
+    pub stiffness: f64,
+    /// N s/m, along the normal. It never pulls the stylus in.
+    pub damping: f64,
+    /// The Coulomb coefficient at which the proxy breaks away.
+    pub static_friction: f64,
+    /// The Coulomb coefficient while it slides.
+    pub dynamic_friction: f64,
+    /// Whether the force follows the vertex normals, which hides facets. Sharp edges stay sharp.
+    pub force_shading: bool,
+    /// N above which the probe passes through, to be felt again once it is outside.
+    pub pop_through: Option<f64>,
+    /// Draws a nearby probe onto the surface.
+    pub magnet: Option<Magnet>,
+    /// Bumps that tilt the force.
+    pub texture: Option<Texture>,
+}
+
+/// At a gap `d`, the pull is the lesser of `stiffness * d` and `force * (1 - d / range)`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Magnet {
+    /// N.
+    pub force: f64,
+    /// m.
+    pub range: f64,
+}
+
+impl Magnet {
+    /// A pull of up to `force`, which fades to nothing at `range`.
+    pub fn new(force: f64, range: f64) -> Self {
+        Self { force, range }
+    }
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self {
+            stiffness: 500.0,
+            damping: 0.0,
+            static_friction: 0.0,
+            dynamic_friction: 0.0,
+            force_shading: false,
+            pop_through: None,
+            magnet: None,
+            texture: None,
+        }
+    }
+}
+
+impl Material {
+    /// With another stiffness.
+    #[must_use]
+    pub fn with_stiffness(self, stiffness: f64) -> Self {
+        Self { stiffness, ..self }
+    }
+
+    /// With other coefficients of friction.
+    #[must_use]
+    pub fn with_friction(self, static_friction: f64, dynamic_friction: f64) -> Self {
+        Self { static_friction, dynamic_friction, ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        not_negative(self.stiffness, "stiffness")?;
+        not_negative(self.damping, "damping")?;
+        not_negative(self.static_friction, "static_friction")?;
+        not_negative(self.dynamic_friction, "dynamic_friction")?;
+        self.pop_through.map_or(Ok(()), |force| positive(force, "pop_through"))?;
+        self.magnet.map_or(Ok(()), |m| {
+            not_negative(m.force, "a magnet's force").and(positive(m.range, "a magnet's range"))
+        })?;
+        self.texture.as_ref().map_or(Ok(()), Texture::check)
+    }
+}

@@ -1,0 +1,44 @@
+//! Touch a triangle mesh through a force-feedback stylus, while the mesh deforms.
+//!
+//! - **Never through.** The proxy does not pass a surface, whether still, moving or being remeshed.
+//! - **Never late.** A tick takes no lock, allocates nothing, and works only near the probe.
+//! - **Never a kick.** Whatever fails, the force stays finite, within limits, and ends at zero.
+//!
+//! Put a [`Mesh`] in a [`Scene`] and start a [`Runtime`] with a [`Device`]. Edit the mesh from any one
+//! thread, and watch the [`Probe`] from any. Units are metres, newtons and seconds; axes are
+//! right-handed, +y up and +z toward the user.
+//!
+//! The drivers for real devices have only run against stand-in libraries, never on hardware.
+
+mod body;
+mod error;
+mod feel;
+mod pose;
+mod probe;
+mod proxy;
+mod record;
+mod runtime;
+mod scene;
+mod servo;
+mod state;
+mod writers;
+
+pub use error::Error;
+pub use feel::{Effect, HeightMap, Magnet, Material, Texture};
+pub use pose::Pose;
+pub use probe::{Probe, Samples};
+pub use record::{Record, Recorder};
+pub use runtime::{OnSignal, Runtime};
+pub use scene::{EffectId, ObjectId, Scene};
+pub use servo::{Percentiles, Servo, ServoOptions, Summary};
+pub use state::{Contact, Event, ProbeState};
+pub use writers::{Morph, Replay, Writer, WriterThread};
+
+#[doc(no_inline)]
+pub use palpa_device::{Buttons, Device, Fault, Priority, Profile, Reading, Rotation, Workspace};
+#[doc(no_inline)]
+pub use palpa_mesh::{
+    Bounds, LocatorKind, Mesh, MeshData, MeshError, MeshFeed, Query, Snapshot, TriangleId, Vector, VertexId,
+    io, shapes,
+};
+pub use {nalgebra, palpa_deform as deform, palpa_device as device, palpa_mesh as mesh, palpa_walk as walk};

@@ -1,0 +1,128 @@
+//! Moves the proxy toward the probe over surfaces that stand still.
+
+use super::planes::{Plane, project};
+use super::sweep::{OverBudget, is_ignored};
+use super::{MOST_TOUCHES, Proxy, Separation, Touch, separation};
+use crate::Vector;
+use crate::body::Body;
+use arrayvec::ArrayVec;
+
+/// The work of one tick: straight moves, and triangles tested.
+const MOST_MOVES: usize = 48;
+pub(super) const MOST_TRIANGLES: u32 = 6000;
+/// A further move shorter than this share of a sphere's radius is left for the next tick.
+const SETTLED: f64 = 3e-4;
+/// A triangle within this share of a sphere's radius stays a constraint.
+const NEARBY: f64 = 0.02;
+
+impl Proxy {
+    /// Each move goes to the best point that the touched triangles' planes allow, or until another
+    /// triangle is met. The distance to the goal never grows, so the proxy cannot buzz.
+    pub fn slide(&mut self, goal: &Vector, bodies: &[Body]) {
+        let (mut has_arrived, start) = (false, self.tally.triangles);
+        for attempt in 0..MOST_MOVES {
+            self.measure_touches(bodies);
+            let skin = self.touches.iter().map(|touch| bodies[touch.body].skin).fold(f64::INFINITY, f64::min);
+            let whole = self.next_move(goal, bodies, skin, attempt == 0);
+            let length = whole.norm();
+            if has_arrived
+                && length <= if self.pressure.is_some() { SETTLED * self.radius + 0.05 * skin } else { 0.0 }
+            {
+                return;
+            }
+            let motion = whole.cap_magnitude(self.stride);
+            // Where even a tiny move needs more than the budget, being late beats being stuck.
+            let Ok(obstacle) = self
+                .first_obstacle(motion, bodies, MOST_TRIANGLES << self.setbacks.saturating_sub(4))
+                .map_err(|OverBudget| {
+                    (self.stride, self.setbacks) = (0.25 * motion.norm(), (self.setbacks + 1).min(18))
+                })
+            else {
+                break;
+            };
+            (self.stride, self.setbacks) =
+                (if length > self.stride { 1.5 * self.stride } else { f64::INFINITY }, 0);
+            has_arrived = obstacle.is_none() && motion == whole;
+            if has_arrived && self.pressure.is_none() {
+                self.position = *goal;
+            } else {
+                self.position += motion * obstacle.as_ref().map_or(1.0, |obstacle| obstacle.impact.share);
+            }
+            if let Some(obstacle) = obstacle {
+                self.add_touch(obstacle.body, obstacle.slot, &whole, bodies);
+            }
+            if self.tally.triangles - start > MOST_TRIANGLES {
+                break;
+            }
+        }
+        self.measure_touches(bodies);
+        self.pressure = (self.position - goal).try_normalize(0.0).filter(|_| !self.touches.is_empty());
+    }
+
+    fn add_touch(&mut self, body: usize, slot: palpa_mesh::internal::Slot, motion: &Vector, bodies: &[Body]) {
+        if self.touches.is_full() {
+            let slack =
+                |touch: &Touch| touch.gap + touch.normal.dot(motion) - bodies[touch.body].reach(self.radius);
+            let loosest = (0..MOST_TOUCHES)
+                .max_by(|&a, &b| slack(&self.touches[a]).total_cmp(&slack(&self.touches[b])));
+            self.touches.remove(loosest.unwrap_or(0));
+        }
+        self.touches.push(Touch { body, slot, normal: Vector::zeros(), gap: 0.0 });
+    }
+
+    /// Brings the touches up to date, and drops those that the proxy has left.
+    pub(super) fn measure_touches(&mut self, bodies: &[Body]) {
+        self.touches.retain(|touch| {
+            let body = &bodies[touch.body];
+            let Some(face) = body.blend().face(touch.slot).filter(|_| body.is_felt()) else { return false };
+            let triangle = body.triangle(face, &self.position);
+            Separation { normal: touch.normal, gap: touch.gap } = separation(&triangle, &Vector::zeros());
+            touch.gap <= body.reach(self.radius) * (1.0 + NEARBY) + 2.0 * body.skin
+                && !is_ignored(body, &triangle)
+        });
+        self.tally.triangles += self.touches.len() as u32;
+        self.last_touch = self.touches.last().copied().or(self.last_touch);
+    }
+
+    /// The move that the touched triangles and friction allow. Sets the pressure.
+    fn next_move(&mut self, goal: &Vector, bodies: &[Body], skin: f64, is_first: bool) -> Vector {
+        let wanted = goal - self.position;
+        if self.touches.is_empty() {
+            self.pressure = None;
+            return wanted;
+        }
+        let tolerance = 1e-3 * skin;
+        let shortfall = |touch: &Touch| bodies[touch.body].reach(self.radius) - touch.gap;
+        let mut planes: ArrayVec<Plane, MOST_TOUCHES> = self
+            .touches
+            .iter()
+            .map(|touch| Plane { normal: touch.normal, offset: shortfall(touch) })
+            .collect();
+        let furthest = wanted.norm() + 4.0 * self.radius + 1e3 * skin;
+        let free = project(&wanted, &planes, tolerance)
+            .filter(|free| free.norm() <= furthest)
+            .unwrap_or_else(|| {
+                // There is no room for the full radius, so it keeps what room it has.
+                planes.iter_mut().for_each(|plane| plane.offset = plane.offset.min(0.0));
+                self.radius =
+                    self.touches.iter().fold(self.radius, |radius, touch| radius.min(touch.gap.max(0.0)));
+                project(&wanted, &planes, tolerance).unwrap_or_default()
+            });
+        let depth = (free - wanted).norm();
+        self.pressure = (free - wanted).try_normalize(0.0);
+        let Some(material) = self.main_touch().map(|touch| &bodies[touch.body].material) else { return free };
+        if material.static_friction == 0.0 && material.dynamic_friction == 0.0 {
+            return free;
+        }
+
+        // The friction cone: the proxy trails the frictionless answer by the coefficient times the depth.
+        let rest = project(&Vector::zeros(), &planes, tolerance).unwrap_or(free);
+        let (slip, trail) = (free - rest, material.dynamic_friction * depth);
+        if self.is_sticking {
+            self.is_sticking = slip.norm() <= material.static_friction.max(material.dynamic_friction) * depth;
+        } else if is_first {
+            self.is_sticking = slip.norm() <= trail + tolerance;
+        }
+        if self.is_sticking { rest } else { free - slip.cap_magnitude(trail) }
+    }
+}

@@ -1,0 +1,95 @@
+//! Writing a run down, one CSV row a tick.
+
+use crate::{Error, Probe, ProbeState};
+use palpa_mesh::io::{AtomicFile, FileError};
+use std::io::Write;
+use std::path::Path;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+/// The last column holds the format's version.
+const HEADER: &str =
+    "t,x,y,z,proxy_x,proxy_y,proxy_z,fx,fy,fz,contact,morph,tick_ns,button,lifted,palpa_record";
+const VERSION: u32 = 1;
+
+/// A record that you add ticks to. [`Trajectory::load`](crate::device::Trajectory::load) reads it back.
+#[derive(Debug)]
+pub struct Record(AtomicFile);
+
+impl Record {
+    /// Starts a record. An old file stays whole until [`Record::finish`].
+    pub fn create(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let mut file = AtomicFile::create(path)?;
+        writeln!(file, "{HEADER}").map_err(|error| file.error(&error))?;
+        Ok(Self(file))
+    }
+
+    /// Adds a tick.
+    pub fn push(&mut self, state: &ProbeState) -> Result<(), FileError> {
+        let mut write = || {
+            write!(self.0, "{:?}", state.time)?;
+            // Adding zero turns -0 into 0.
+            [state.position, state.proxy, state.force]
+                .iter()
+                .flatten()
+                .try_for_each(|v| write!(self.0, ",{:?}", v + 0.0))?;
+            let [contact, button, lifted] =
+                [state.contact.is_some(), state.buttons.is_down(0), state.lifted].map(u8::from);
+            writeln!(
+                self.0,
+                ",{contact},{:?},{},{button},{lifted},{VERSION}",
+                state.morph,
+                state.compute_time.as_nanos()
+            )
+        };
+        write().map_err(|error| self.0.error(&error))
+    }
+
+    /// Puts the file in place.
+    pub fn finish(self) -> Result<(), FileError> {
+        self.0.commit()
+    }
+
+    /// Goes on with every tick of a probe, written on a thread of its own.
+    pub fn follow(mut self, probe: &Probe) -> Result<Recorder, Error> {
+        let (samples, (stop, stopped)) = (probe.samples(), channel::<()>());
+        let write = move || {
+            loop {
+                let is_last =
+                    stopped.recv_timeout(Duration::from_millis(20)) != Err(RecvTimeoutError::Timeout);
+                samples.drain().try_for_each(|state| self.push(&state))?;
+                if is_last {
+                    return self.finish().map(|()| samples.dropped());
+                }
+            }
+        };
+        let thread = std::thread::Builder::new().name("palpa-recorder".into()).spawn(write);
+        Ok(Recorder(Some((stop, thread.map_err(|error| Error::Thread(error.to_string()))?))))
+    }
+}
+
+type Writing = JoinHandle<Result<u64, FileError>>;
+
+/// A [`Record`] that is following a probe. Dropping it finishes the file too.
+#[derive(Debug)]
+pub struct Recorder(Option<(Sender<()>, Writing)>);
+
+impl Recorder {
+    /// Puts the file in place. Returns how many ticks are missing because the disk fell seconds behind.
+    pub fn finish(mut self) -> Result<u64, Error> {
+        self.join()
+    }
+
+    fn join(&mut self) -> Result<u64, Error> {
+        let Some((stop, thread)) = self.0.take() else { return Ok(0) };
+        drop(stop);
+        Ok(thread.join().map_err(|_| Error::Thread("the recorder panicked".into()))??)
+    }
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        let _ = self.join();
+    }
+}

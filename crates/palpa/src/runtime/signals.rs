@@ -1,0 +1,70 @@
+//! Ctrl-C and SIGTERM, which would otherwise end the process with the last force still applied.
+
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::time::{Duration, Instant};
+
+/// How long a device may take to close before the process exits regardless.
+const GRACE: Duration = Duration::from_secs(3);
+/// What shells report for a process that Ctrl-C ended.
+const EXIT_STATUS: i32 = 130;
+
+static RAISED: AtomicU64 = AtomicU64::new(0);
+static OPEN_DEVICES: AtomicUsize = AtomicUsize::new(0);
+static APPLICATION_EXITS: AtomicBool = AtomicBool::new(false);
+
+/// What a [`Runtime`](crate::Runtime) does about Ctrl-C and SIGTERM.
+///
+/// If the application has set its own handler through the `ctrlc` crate, as Bevy does, that one stays,
+/// and must drop the runtime.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnSignal {
+    /// Take the force to zero, close the device, and end the process.
+    #[default]
+    Exit,
+    /// The same, but leave ending the process to the application. A second signal ends it.
+    Stop,
+    /// Install no handler.
+    Ignore,
+}
+
+/// Counts as an open device for as long as it lives.
+pub(super) struct Watch {
+    raised_before: u64,
+}
+
+pub(super) fn watch(on_signal: OnSignal) -> Watch {
+    static INSTALL: Once = Once::new();
+    if on_signal != OnSignal::Ignore {
+        APPLICATION_EXITS.store(on_signal == OnSignal::Stop, SeqCst);
+        INSTALL.call_once(|| _ = ctrlc::set_handler(handle));
+    }
+    OPEN_DEVICES.fetch_add(1, SeqCst);
+    Watch { raised_before: RAISED.load(SeqCst) }
+}
+
+fn handle() {
+    // With no device open, there is nobody to tell the application of the signal.
+    let application_exits = APPLICATION_EXITS.load(SeqCst) && OPEN_DEVICES.load(SeqCst) > 0;
+    RAISED.fetch_add(1, SeqCst);
+    let started = Instant::now();
+    while OPEN_DEVICES.load(SeqCst) > 0 && started.elapsed() < GRACE {
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    if !application_exits || started.elapsed() >= GRACE {
+        std::process::exit(EXIT_STATUS);
+    }
+}
+
+impl Watch {
+    pub fn is_raised(&self) -> bool {
+        RAISED.load(SeqCst) != self.raised_before
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        OPEN_DEVICES.fetch_sub(1, SeqCst);
+    }
+}

@@ -1,0 +1,37 @@
+//! What changes a mesh while it is touched, and the loops that run it.
+
+mod morph;
+mod replay;
+mod thread;
+
+pub use morph::Morph;
+pub use replay::Replay;
+pub use thread::WriterThread;
+
+use crate::{Error, Probe};
+
+/// Owns a mesh and changes it in steps, in answer to a probe.
+pub trait Writer: Send {
+    /// Steps a second.
+    fn rate_hz(&self) -> f64 {
+        60.0
+    }
+
+    /// Takes one step. `time` is in seconds since the first.
+    fn step(&mut self, time: f64, probe: &Probe) -> Result<(), Error>;
+}
+
+impl<W: Writer + ?Sized> Writer for Box<W> {
+    fn rate_hz(&self) -> f64 {
+        W::rate_hz(self)
+    }
+
+    fn step(&mut self, time: f64, probe: &Probe) -> Result<(), Error> {
+        W::step(self, time, probe)
+    }
+}
+
+fn period_of(writer: &(impl Writer + ?Sized)) -> Result<f64, Error> {
+    let holds = (0.01..=10_000.0).contains(&writer.rate_hz());
+    crate::error::require(holds, "a writer's rate", "from 0.01 to 10000 Hz").map(|()| 1.0 / writer.rate_hz())
+}
