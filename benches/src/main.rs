@@ -1,0 +1,52 @@
+//! Palpa's benchmarks and its soak test. Each prints Markdown tables. Those on real meshes read them from
+//! the folder in `PALPA_MESHES`.
+
+mod common;
+mod memory;
+mod paper;
+mod peers;
+mod plot;
+mod queries;
+mod soak;
+mod speed;
+
+use clap::Parser;
+use std::path::PathBuf;
+
+#[derive(Parser)]
+enum Command {
+    /// The surface walk beside its paper's tables, and beside parry3d.
+    Paper {
+        #[arg(long, default_value_t = 100_000)]
+        queries: usize,
+    },
+    /// Queries, edits and ticks from 6k to 10M triangles, beside parry3d and Embree.
+    Speed {
+        /// Only this model, from 0.
+        #[arg(long)]
+        only: Option<usize>,
+        /// Where to save the plot of tick time against mesh size.
+        #[arg(long)]
+        plot: Option<PathBuf>,
+    },
+    /// Stabs and rubs the real meshes, and fails on any pop-through or stuck proxy.
+    Soak {
+        #[arg(long, default_value_t = 10_000_000)]
+        ticks: usize,
+        #[arg(long, value_enum, default_value = "palpa")]
+        proxy: soak::Kind,
+        /// Only meshes with this in their names.
+        #[arg(long)]
+        only: Option<String>,
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+    },
+}
+
+fn main() -> anyhow::Result<()> {
+    match Command::parse() {
+        Command::Paper { queries } => paper::run(queries.max(10)),
+        Command::Speed { only, plot } => speed::run(only, plot.as_deref()),
+        Command::Soak { ticks, proxy, only, seed } => soak::run(ticks, proxy, only.as_deref(), seed),
+    }
+}
