@@ -3,18 +3,23 @@
 //! The walks run over small traits, so they work on your own mesh type. Every topological decision
 //! takes an exact sign, every walk ends on every input, and nothing here starts a thread or does I/O.
 
+pub mod planar;
 pub mod predicates;
+pub mod star;
 pub mod surface;
 pub mod volume;
 
 mod cells;
 mod ids;
 mod names;
+mod triangles;
 mod triangulation;
+mod walker;
 mod work;
 
 pub use ids::{TetrahedronId, TriangleId, VertexId};
 pub use names::UnknownName;
+pub use triangles::{ShapeError, Triangles};
 pub use triangulation::Triangulation;
 pub use work::{Found, Work};
 

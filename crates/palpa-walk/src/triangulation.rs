@@ -23,3 +23,33 @@ pub trait Triangulation<const D: usize> {
         Some((next, self.corners(next).iter().position(|corner| *corner == end)?))
     }
 }
+
+impl<const D: usize, M: Triangulation<D>> Triangulation<D> for &M {
+    fn triangle_count(&self) -> usize {
+        M::triangle_count(self)
+    }
+
+    #[inline(always)]
+    fn corners(&self, triangle: TriangleId) -> [SVector<f64, D>; 3] {
+        M::corners(self, triangle)
+    }
+
+    #[inline(always)]
+    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
+        M::neighbour(self, triangle, edge)
+    }
+
+    #[inline(always)]
+    fn cross(&self, triangle: TriangleId, edge: usize) -> Option<(TriangleId, usize)> {
+        M::cross(self, triangle, edge)
+    }
+}
+
+/// The numbers of all of a mesh's triangles.
+pub(crate) fn all<const D: usize>(mesh: &impl Triangulation<D>) -> impl Iterator<Item = TriangleId> {
+    (0..mesh.triangle_count() as u32).map(TriangleId)
+}
+
+pub(crate) fn centroid<const D: usize>([a, b, c]: &[SVector<f64, D>; 3]) -> SVector<f64, D> {
+    (a + b + c) / 3.0
+}

@@ -109,6 +109,11 @@ impl<M: Tetrahedra> Locator<M> {
         &self.mesh
     }
 
+    /// Some tetrahedron close to a point, which may lie outside the mesh.
+    pub fn near(&self, point: Vector) -> Option<TetrahedronId> {
+        self.cells.near(&point).map(TetrahedronId)
+    }
+
     /// Finds a tetrahedron that holds the point, on its faces, edges and nodes too.
     pub fn locate(&mut self, point: Vector) -> Found<TetrahedronId> {
         self.work = Work::default();
