@@ -1,9 +1,18 @@
-//! The writers: sculpting with live remeshing, and soft tissue.
+//! What changes a mesh while it is touched: sculpting with live remeshing, and soft tissue.
+//!
+//! Nothing here starts a thread or knows of a device. The `palpa` crate ties these to a probe.
 
+mod error;
+mod sculpt;
 mod tissue;
+
+pub use error::DeformError;
+pub use sculpt::{Axis, Brush, BrushKind, Dab, Falloff, Sculptor};
+pub use tissue::{Fixed, Needle, Organ, Tissue, TissueMaterial, TissueOptions, cage};
 
 /// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::tissue::model::{ForceModel, Limit};
+    pub use crate::tissue::tool::{Tool, ToolContact};
 }

@@ -36,6 +36,6 @@ pub type Rotation = nalgebra::UnitQuaternion<f64>;
 pub mod internal {
     pub use crate::os::{has_display, make_real_time};
     pub use crate::pace::Pace;
-    pub use crate::stored::{line_at, read_versioned};
+    pub use crate::stored::read_versioned;
     pub use crate::velocity::VelocityEstimator;
 }

@@ -113,10 +113,11 @@ impl Profile {
         let (profile, text): (Self, _) = crate::stored::read_versioned(path, VERSION)?;
         match profile.bad_key() {
             None => Ok(profile),
-            Some(key) => {
-                let line = text.lines().position(|line| line.trim_start().starts_with(key));
-                Err(FileError::new(path, line.map(|line| line + 1), format!("`{key}` is out of range")))
-            }
+            Some(key) => Err(FileError::new(
+                path,
+                crate::stored::line_of_key(&text, key, 1),
+                format!("`{key}` is out of range"),
+            )),
         }
     }
 

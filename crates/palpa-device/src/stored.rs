@@ -4,8 +4,20 @@ use palpa_mesh::io::{FileError, read_text};
 use std::path::Path;
 
 /// The line, from 1, of a byte offset.
-pub fn line_at(text: &str, offset: usize) -> usize {
+fn line_at(text: &str, offset: usize) -> usize {
     1 + text.bytes().take(offset).filter(|byte| *byte == b'\n').count()
+}
+
+/// The first line, from `first` on, that sets a key.
+pub(crate) fn line_of_key(text: &str, key: &str, first: usize) -> Option<usize> {
+    let sets_key =
+        |line: &str| line.split([',', '{']).any(|part| part.split('=').next().map(str::trim) == Some(key));
+    let mut table = text
+        .lines()
+        .zip(1..)
+        .skip(first - 1)
+        .take_while(|(line, number)| *number == first || !line.starts_with('['));
+    table.find(|(line, _)| sets_key(line)).map(|(_, number)| number)
 }
 
 /// Parses a file whose `version` is at most `newest`. Returns its text too, for later errors' lines.
@@ -19,7 +31,11 @@ pub fn read_versioned<T: serde::de::DeserializeOwned>(
     }
     let text = read_text(path)?;
     let located = |error: toml::de::Error| {
-        FileError::new(path, error.span().map(|span| line_at(&text, span.start)), error.message())
+        let line = error.span().map(|span| line_at(&text, span.start));
+        // In a table that is told apart by its `kind`, an unknown key is placed at the table's head.
+        let key = error.message().strip_prefix("unknown field `").and_then(|rest| rest.split('`').next());
+        let key_line = key.and_then(|key| line_of_key(&text, key, line.unwrap_or(1)));
+        FileError::new(path, key_line.or(line), error.message())
     };
     // The version comes first: a newer file's keys would only be reported as unknown.
     let Versioned { version } = toml::from_str(&text).map_err(located)?;

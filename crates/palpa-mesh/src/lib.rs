@@ -20,6 +20,7 @@ mod mesh;
 mod normals;
 mod patch;
 mod repair;
+mod separation;
 mod snapshot;
 mod statistics;
 mod volume;
@@ -46,4 +47,5 @@ pub mod internal {
     pub use crate::feed::Update;
     pub use crate::normals::area_normal;
     pub use crate::patch::{Capsule, Slot};
+    pub use crate::separation::{Separation, barycentric, gap_along, separation};
 }

@@ -14,6 +14,8 @@ pub enum Error {
     File(#[from] FileError),
     #[error(transparent)]
     Device(#[from] DeviceError),
+    #[error(transparent)]
+    Deform(#[from] palpa_deform::DeformError),
     #[error("{name} must be {requirement}")]
     Invalid { name: &'static str, requirement: &'static str },
     #[error("{0:?} is not in the scene")]

@@ -10,6 +10,8 @@
 //!
 //! The drivers for real devices have only run against stand-in libraries, never on hardware.
 
+pub mod setup;
+
 mod body;
 mod error;
 mod feel;
@@ -32,7 +34,7 @@ pub use runtime::{OnSignal, Runtime};
 pub use scene::{EffectId, ObjectId, Scene};
 pub use servo::{Percentiles, Servo, ServoOptions, Summary};
 pub use state::{Contact, Event, ProbeState};
-pub use writers::{Morph, Replay, Writer, WriterThread};
+pub use writers::{Morph, Replay, Sculpting, SoftBody, Writer, WriterThread};
 
 #[doc(no_inline)]
 pub use palpa_device::{Buttons, Device, Fault, Priority, Profile, Reading, Rotation, Workspace};

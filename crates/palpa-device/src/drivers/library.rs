@@ -100,10 +100,9 @@ impl Library {
 /// # Safety
 /// `text` must be null or point to a string that ends in a zero.
 pub(super) unsafe fn owned(text: *const std::ffi::c_char) -> String {
-    // SAFETY: as the caller vouches.
     if text.is_null() {
-        String::new()
-    } else {
-        unsafe { std::ffi::CStr::from_ptr(text) }.to_string_lossy().into()
+        return String::new();
     }
+    // SAFETY: as the caller vouches.
+    unsafe { std::ffi::CStr::from_ptr(text) }.to_string_lossy().into()
 }

@@ -1,6 +1,6 @@
 //! What a simulated user means to do.
 
-use crate::{Reading, Vector};
+use crate::{Buttons, Reading, Vector};
 
 /// Steers a [`SimulatedDevice`](crate::SimulatedDevice). Any `FnMut(time) -> Vector` is one.
 pub trait Hand: Send {
@@ -24,13 +24,14 @@ const REACH: f64 = 0.03;
 /// s for one circle.
 const LAP: f64 = 2.5;
 
-/// Comes down on a surface at the device's origin and rubs it in circles, by feel, with the button held.
+/// Comes down on a surface at the device's origin and rubs it in circles, by feel.
 #[derive(Clone, Debug)]
 pub struct StrokingHand {
     outward: Vector,
     radius: f64,
     height: f64,
     time: f64,
+    buttons: Buttons,
 }
 
 impl StrokingHand {
@@ -41,7 +42,14 @@ impl StrokingHand {
             radius,
             height: CLEARANCE,
             time: 0.0,
+            buttons: Buttons(0),
         }
+    }
+
+    /// With buttons held down all the while.
+    #[must_use]
+    pub fn holding(self, buttons: Buttons) -> Self {
+        Self { buttons, ..self }
     }
 }
 
@@ -57,6 +65,6 @@ impl Hand for StrokingHand {
         let (sin, cos) = (std::f64::consts::TAU * time / LAP).sin_cos();
         let circle =
             (across * cos + self.outward.cross(&across) * sin) * self.radius * (2.0 * time / LAP).min(1.0);
-        Reading { buttons: crate::Buttons(1), lifted, ..Reading::at(circle + self.outward * self.height) }
+        Reading { buttons: self.buttons, lifted, ..Reading::at(circle + self.outward * self.height) }
     }
 }

@@ -46,6 +46,13 @@ impl Trajectory {
         fits
     }
 
+    /// The same path, larger or smaller about the origin.
+    #[must_use]
+    pub fn scaled(mut self, factor: f64) -> Self {
+        self.samples.iter_mut().for_each(|(_, reading)| reading.position *= factor);
+        self
+    }
+
     /// The times of the first and the last sample.
     pub fn span(&self) -> std::ops::RangeInclusive<f64> {
         let time = |sample: Option<&(f64, Reading)>| sample.map_or(0.0, |(time, _)| *time);

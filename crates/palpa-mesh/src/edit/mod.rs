@@ -105,6 +105,14 @@ impl Editor {
         self.positions.len()
     }
 
+    /// A triangle's corners, if it exists.
+    pub fn triangle(&self, triangle: crate::TriangleId) -> Option<[VertexId; 3]> {
+        self.triangles
+            .get(triangle.index())
+            .filter(|corners| **corners != REMOVED)
+            .map(|corners| corners.map(VertexId))
+    }
+
     /// Where a vertex is.
     #[inline]
     pub fn position(&self, vertex: VertexId) -> Vector {

@@ -7,12 +7,11 @@
 use super::planes::{Plane, project};
 use super::slide::MOST_TRIANGLES;
 use super::sweep::is_ignored;
-use super::triangle::gap_along;
 use super::{Proxy, Separation, barycentric, separation};
 use crate::Vector;
 use crate::body::{Body, Relation};
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::area_normal;
+use palpa_mesh::internal::{area_normal, gap_along};
 
 /// The work of one tick: steps tried, and rounds of finding planes within a step.
 const MOST_STEPS: usize = 24;

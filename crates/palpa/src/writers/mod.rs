@@ -2,10 +2,14 @@
 
 mod morph;
 mod replay;
+mod sculpting;
+mod soft_body;
 mod thread;
 
 pub use morph::Morph;
 pub use replay::Replay;
+pub use sculpting::Sculpting;
+pub use soft_body::SoftBody;
 pub use thread::WriterThread;
 
 use crate::{Error, Probe};

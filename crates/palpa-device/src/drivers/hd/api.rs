@@ -113,11 +113,8 @@ impl Api {
     pub fn take_error(&self) -> Option<String> {
         let code = self.errors().last()?.code;
         // SAFETY: the library returns a C string of its own, or null.
-        Some(
-            format!("HD error {code:#06x} {}", unsafe { owned((self.get_error_string)(code)) })
-                .trim_end()
-                .into(),
-        )
+        let text = unsafe { owned((self.get_error_string)(code)) };
+        Some(format!("HD error {code:#06x} {text}").trim_end().into())
     }
 
     pub fn string(&self, parameter: u32) -> String {

@@ -1,0 +1,136 @@
+//! What a tissue is made of, and how it is held.
+
+use crate::DeformError;
+use crate::error::{not_negative, positive, require};
+use palpa_mesh::{Vector, VertexId};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// An isotropic elastic material.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TissueMaterial {
+    /// Young's modulus, in Pa.
+    pub young: f64,
+    /// Poisson's ratio, from 0 to 0.49.
+    pub poisson: f64,
+    /// kg/m^3.
+    pub density: f64,
+    /// 1/s: the rate at which free motion dies away.
+    pub damping: f64,
+    /// N that a needle's tip needs to cut it.
+    pub cutting_force: f64,
+}
+
+impl Default for TissueMaterial {
+    /// Of the order of liver; not a measurement.
+    fn default() -> Self {
+        Self { young: 10_000.0, poisson: 0.45, density: 1060.0, damping: 20.0, cutting_force: 0.2 }
+    }
+}
+
+impl TissueMaterial {
+    /// The default material with other elastic constants.
+    pub fn new(young: f64, poisson: f64) -> Self {
+        Self { young, poisson, ..Self::default() }
+    }
+
+    /// Lamé's mu and lambda.
+    pub(super) fn lame(&self) -> (f64, f64) {
+        let mu = self.young / (2.0 * (1.0 + self.poisson));
+        (mu, 2.0 * mu * self.poisson / (1.0 - 2.0 * self.poisson))
+    }
+
+    fn check(&self) -> Result<(), DeformError> {
+        positive(self.young, "Young's modulus").and(positive(self.density, "the density"))?;
+        not_negative(self.damping, "the damping")
+            .and(not_negative(self.cutting_force, "the cutting force"))?;
+        require((0.0..=0.49).contains(&self.poisson), "Poisson's ratio", "from 0 to 0.49")
+    }
+}
+
+/// The nodes that do not move.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Fixed {
+    /// Those within this share of the height, in y, from the bottom.
+    Lowest(f64),
+    /// These.
+    Nodes(Vec<VertexId>),
+}
+
+/// Makes the probe a needle. The cutting force is the material's, at the tip.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Needle {
+    /// N at which the surface stops tenting and gives way.
+    pub puncture_force: f64,
+    /// N for each metre of shaft in the tissue.
+    pub shaft_friction: f64,
+}
+
+impl Default for Needle {
+    fn default() -> Self {
+        Self { puncture_force: 0.6, shaft_friction: 12.0 }
+    }
+}
+
+impl Needle {
+    pub(super) fn check(&self) -> Result<(), DeformError> {
+        positive(self.puncture_force, "the puncture force")
+            .and(not_negative(self.shaft_friction, "the shaft friction"))
+    }
+}
+
+/// The settings of a [`Tissue`](crate::Tissue).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TissueOptions {
+    /// The material wherever `regions` names no other.
+    pub material: TissueMaterial,
+    /// Materials by the tetrahedra's region tags.
+    pub regions: BTreeMap<i32, TissueMaterial>,
+    /// What holds it.
+    pub fixed: Fixed,
+    /// m/s^2. None by default, since an organ is usually modelled as it already lies.
+    pub gravity: Vector,
+    /// Steps a second.
+    pub rate_hz: f64,
+    /// Whether the probe is a needle.
+    pub needle: Option<Needle>,
+}
+
+impl Default for TissueOptions {
+    fn default() -> Self {
+        let (material, fixed) = (TissueMaterial::default(), Fixed::Lowest(0.1));
+        Self {
+            material,
+            regions: BTreeMap::new(),
+            fixed,
+            gravity: Vector::zeros(),
+            rate_hz: 60.0,
+            needle: None,
+        }
+    }
+}
+
+impl TissueOptions {
+    pub(super) fn material_of(&self, region: i32) -> &TissueMaterial {
+        self.regions.get(&region).unwrap_or(&self.material)
+    }
+
+    pub(super) fn check(&self, node_count: usize) -> Result<(), DeformError> {
+        self.regions.values().chain([&self.material]).try_for_each(TissueMaterial::check)?;
+        positive(self.rate_hz, "the tissue's rate")
+            .and(not_negative(self.gravity.norm(), "the strength of gravity"))?;
+        self.needle.as_ref().map_or(Ok(()), Needle::check)?;
+        match &self.fixed {
+            Fixed::Lowest(share) => require((0.0..=1.0).contains(share), "the fixed share", "from 0 to 1"),
+            Fixed::Nodes(nodes) => {
+                require(nodes.iter().all(|node| node.index() < node_count), "a fixed node", "in the mesh")
+            }
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The device of a scene file, and opening it.
+
+use crate::device::{DeviceError, ForceDimension, OpenHaptics, StrokingHand};
+use crate::mesh::Locator;
+use crate::{Device, Error, LocatorKind, Pose, Profile, Query, ServoOptions, Snapshot, Vector, Workspace};
+use serde::{Deserialize, Serialize};
+
+/// What moves the probe.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum DeviceKind {
+    /// The mouse in a window; with no window, the simulated hand.
+    #[default]
+    Mouse,
+    /// A simulated hand that strokes the first object.
+    Sim,
+    /// A Phantom Omni, Touch or Touch X. The driver has never run on a real device.
+    OpenHaptics,
+    /// A Force Dimension device. The driver has never run on a real device.
+    Dhd,
+}
+
+impl std::str::FromStr for DeviceKind {
+    type Err = serde::de::value::Error;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        Self::deserialize(serde::de::value::StrDeserializer::new(name))
+    }
+}
+
+/// The device, the probe and the workspace.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct DeviceSettings {
+    /// What moves the probe.
+    pub kind: DeviceKind,
+    /// An OpenHaptics device's name, or a DHD device's index.
+    pub name: Option<String>,
+    /// A profile's name or file, whose limits apply as well as a real device's own. By default, `omni`.
+    pub profile: Option<String>,
+    /// Ticks a second.
+    pub rate_hz: f64,
+    /// The probe's radius; 0 is a point.
+    pub radius: f64,
+    /// How a point finds what is in its way.
+    pub locator: LocatorKind,
+    /// Where a real device's origin is in the scene.
+    pub position: Vector,
+    /// How it is turned: degrees about x, then y, then z.
+    pub rotation: Vector,
+    /// Scene metres to one metre of hand motion.
+    pub scale: f64,
+    /// A stylus button, from 0, that clutches while it is held.
+    pub clutch_button: Option<u32>,
+}
+
+impl Default for DeviceSettings {
+    fn default() -> Self {
+        let (ServoOptions { rate_hz, radius, locator, .. }, zero) =
+            (ServoOptions::default(), Vector::zeros());
+        let kind = DeviceKind::default();
+        Self {
+            kind,
+            name: None,
+            profile: None,
+            rate_hz,
+            radius,
+            locator,
+            position: zero,
+            rotation: zero,
+            scale: 1.0,
+            clutch_button: None,
+        }
+    }
+}
+
+impl DeviceSettings {
+    /// The profile that it names.
+    pub fn load_profile(&self) -> Result<Profile, Error> {
+        Ok(self.profile.as_ref().map_or(Ok(Profile::omni()), Profile::load)?)
+    }
+
+    /// The options for a servo. The workspace is set only for a real device: the others move in the scene.
+    pub fn servo_options(&self) -> Result<ServoOptions, Error> {
+        let Self { rate_hz, radius, locator, .. } = *self;
+        let mut options = ServoOptions {
+            rate_hz,
+            radius,
+            locator,
+            limits: Some(self.load_profile()?),
+            ..Default::default()
+        };
+        if matches!(self.kind, DeviceKind::OpenHaptics | DeviceKind::Dhd) {
+            options.workspace = Workspace::at(self.position);
+            options.workspace.rotation = super::rotation(&self.rotation);
+            (options.workspace.scale, options.workspace.clutch_button) = (self.scale, self.clutch_button);
+        }
+        Ok(options)
+    }
+
+    /// Opens the real device that it names; `None` for the mouse and the simulated hand.
+    pub fn open_hardware(&self) -> Result<Option<Box<dyn Device>>, Error> {
+        Ok(match self.kind {
+            DeviceKind::OpenHaptics => Some(Box::new(OpenHaptics::open(self.name.as_deref())?)),
+            DeviceKind::Dhd => {
+                let index = self.name.as_deref().map(str::parse).transpose();
+                let index = index
+                    .map_err(|_| DeviceError::Other("a DHD device is named by its index, from 0".into()))?;
+                Some(Box::new(ForceDimension::open(index)?))
+            }
+            DeviceKind::Mouse | DeviceKind::Sim => None,
+        })
+    }
+}
+
+/// m: the widest circle that the hand makes.
+const WIDEST: f64 = 0.015;
+
+/// A hand that rubs a model with a probe of `radius`, and the workspace that puts it on the model.
+pub fn stroking_hand(snapshot: &Snapshot, pose: &Pose, radius: f64) -> (StrokingHand, Workspace) {
+    let (bounds, mut locator) = (snapshot.bounds(), Locator::default());
+    let (center, size) = (pose.to_scene(bounds.center()), bounds.size().norm() * pose.mean_scale());
+    // The first surface on the way in, whichever way it faces.
+    let mut landing = |over: Vector, outward: Vector| {
+        let (far, beyond) = (pose.to_mesh(over + outward * size), pose.to_mesh(over - outward * size));
+        let front = locator.locate(snapshot, &Query::new(far, beyond - far, f64::INFINITY).ahead()).hit;
+        let back = locator.locate(snapshot, &Query::new(far, far - beyond, f64::INFINITY)).hit;
+        let nearer =
+            [front, back].into_iter().flatten().min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
+        nearer.map(|hit| pose.to_scene(hit.point))
+    };
+    // The widest circle, nearest the middle, over which the surface is whole and not too steep.
+    let circle_at = |(circle, offset, outward): (f64, [f64; 2], Vector)| {
+        let across = outward.cross(&Vector::ith(outward.iamin(), 1.0));
+        let beside = |x: f64, y: f64| across * x + outward.cross(&across) * y;
+        let home = landing(center + beside(offset[0], offset[1]) * size, outward)?;
+        let mut rim =
+            (0..24).map(f64::from).map(|at| home + beside(at.cos(), at.sin()) * circle * (0.4 + at / 30.0));
+        let is_gentle = rim
+            .all(|over| landing(over, outward).is_some_and(|on| (on - home).dot(&outward).abs() <= circle));
+        is_gentle.then_some((circle, home, outward))
+    };
+    let offsets = || {
+        let steps = [0.0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3];
+        steps.into_iter().flat_map(move |x| steps.map(|y| [x, y]))
+    };
+    let circles = [1.0, 0.5, 0.2, 0.02, 0.0].map(|share| share * WIDEST.min(0.1 * size));
+    let sides = [Vector::y(), Vector::z(), Vector::x()];
+    let mut choices = circles
+        .into_iter()
+        .flat_map(|circle| offsets().flat_map(move |at| sides.map(|side| (circle, at, side))));
+    let (circle, home, outward) = choices.find_map(circle_at).unwrap_or((0.0, center, Vector::y()));
+    (StrokingHand::new(outward, circle), Workspace::at(home + outward * radius))
+}

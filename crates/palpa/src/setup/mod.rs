@@ -1,0 +1,121 @@
+//! Scenes as files: objects, materials, effects and the device, in hand-editable TOML.
+
+mod device;
+mod object;
+
+pub use device::{DeviceKind, DeviceSettings, stroking_hand};
+pub use object::{Loaded, ObjectSettings, TissueSettings};
+
+use crate::deform::Brush;
+use crate::{Effect, Error, HeightMap, Profile, Texture};
+use palpa_mesh::io::{AtomicFile, FileError};
+use serde::{Deserialize, Serialize};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+const VERSION: u32 = 1;
+
+/// A scene's description. In the file, paths are relative to its folder; here they are ready to open.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct SceneFile {
+    version: u32,
+    /// The device and the probe.
+    #[serde(default)]
+    pub device: DeviceSettings,
+    /// The brush that the first button sculpts with, if any.
+    pub brush: Option<Brush>,
+    /// What there is to touch.
+    #[serde(default, rename = "object")]
+    pub objects: Vec<ObjectSettings>,
+    /// Forces that need no surface.
+    #[serde(default, rename = "effect", skip_serializing_if = "Vec::is_empty")]
+    pub effects: Vec<Effect>,
+}
+
+impl Default for SceneFile {
+    fn default() -> Self {
+        Self {
+            version: VERSION,
+            device: DeviceSettings::default(),
+            brush: None,
+            objects: Vec::new(),
+            effects: Vec::new(),
+        }
+    }
+}
+
+impl SceneFile {
+    /// Reads a `.toml` scene. Any other path becomes a scene of that one mesh, 0.1 m wide.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+            return Ok(Self { objects: vec![ObjectSettings::new(path)], ..Self::default() });
+        }
+        let (mut scene, _): (Self, _) = palpa_device::internal::read_versioned(path, VERSION)?;
+        // A scene that was written on Windows opens anywhere.
+        let folder = path.parent().unwrap_or(Path::new(""));
+        scene.map_paths(|stored| folder.join(stored.to_string_lossy().replace('\\', "/")));
+        for object in &mut scene.objects {
+            if let Some(Texture::Image { map, .. }) = &mut object.material.texture {
+                *map = HeightMap::load(&map.path)?;
+            }
+        }
+        scene.check().map_err(|error| FileError::new(path, None, error))?;
+        Ok(scene)
+    }
+
+    fn check(&self) -> Result<(), String> {
+        let within = |place: String| move |error: Error| format!("{place}: {error}");
+        for (object, number) in self.objects.iter().zip(1..) {
+            object.check().map_err(within(format!("object {number}")))?;
+        }
+        for (effect, number) in self.effects.iter().zip(1..) {
+            effect.check().map_err(within(format!("effect {number}")))?;
+        }
+        self.brush.as_ref().map_or(Ok(()), Brush::check).map_err(|error| error.to_string())
+    }
+
+    /// Writes the scene, but not its meshes. On any failure, an old file stays whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let (path, mut scene, mut has_unsaved_image) = (path.as_ref(), self.clone(), false);
+        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
+        let folder = absolute(path).parent().map(PathBuf::from).unwrap_or_default();
+        scene.map_paths(|used| {
+            has_unsaved_image |= used.as_os_str().is_empty();
+            absolute(used).strip_prefix(&folder).map_or_else(|_| absolute(used), PathBuf::from)
+        });
+        let refused =
+            |cause: &dyn std::fmt::Display| FileError::new(path, None, format!("cannot save it: {cause}"));
+        if has_unsaved_image {
+            return Err(refused(&"a mesh or a height map has no file").into());
+        }
+        let (text, mut file) =
+            (toml::to_string(&scene).map_err(|error| refused(&error))?, AtomicFile::create(path)?);
+        file.write_all(text.as_bytes()).map_err(|error| file.error(&error))?;
+        Ok(file.commit()?)
+    }
+
+    fn map_paths(&mut self, mut map: impl FnMut(&Path) -> PathBuf) {
+        for object in &mut self.objects {
+            let image = match &mut object.material.texture {
+                Some(Texture::Image { map, .. }) => Some(&mut map.path),
+                _ => None,
+            };
+            let skin = object.tissue.as_mut().and_then(|tissue| tissue.surface.as_mut());
+            let files = [Some(&mut object.mesh), image, skin].into_iter().flatten();
+            files.filter(|path| object::built_in_name(path).is_none()).for_each(|path| *path = map(path));
+        }
+        if let Some(profile) =
+            self.device.profile.as_mut().filter(|name| !Profile::NAMES.contains(&name.as_str()))
+        {
+            *profile = map(Path::new(profile)).to_string_lossy().into();
+        }
+    }
+}
+
+/// Degrees about x, then y, then z.
+fn rotation(degrees: &crate::Vector) -> crate::Rotation {
+    crate::Rotation::from_euler_angles(degrees.x.to_radians(), degrees.y.to_radians(), degrees.z.to_radians())
+}

@@ -1,0 +1,181 @@
+//! One object of a scene file, and loading it.
+
+use crate::deform::{Fixed, Needle, Organ, Tissue, TissueMaterial, TissueOptions, cage};
+use crate::error::{finite, positive, require};
+use crate::io::{FileError, Model};
+use crate::{Bounds, Error, Material, Mesh, Pose, Vector, shapes};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// m: the longest side of a model that is given no size.
+const DEFAULT_SIZE: f64 = 0.1;
+
+/// An object's mesh, place and feel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ObjectSettings {
+    /// A mesh file, or `builtin:pebble`, `builtin:ball`, `builtin:cube`, `builtin:plane` or `builtin:organ`.
+    pub mesh: PathBuf,
+    /// Centres the model and makes its longest side this long. With no `scale` either, it is 0.1 m.
+    pub fit: Option<f64>,
+    /// Leaves the model's origin alone, and makes one of its units this many metres.
+    pub scale: Option<f64>,
+    /// Where its centre, or with `scale` its origin, goes.
+    #[serde(default)]
+    pub position: Vector,
+    /// Degrees about x, then y, then z.
+    #[serde(default)]
+    pub rotation: Vector,
+    /// How its surface feels.
+    #[serde(default)]
+    pub material: Material,
+    /// Makes it a soft body. `builtin:organ` is one even without this.
+    pub tissue: Option<TissueSettings>,
+}
+
+/// A soft body's settings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct TissueSettings {
+    /// The share of its height, from the bottom, that is held fixed.
+    pub fixed: f64,
+    /// m/s^2.
+    pub gravity: Vector,
+    /// For a mesh that is only a surface: how many cubes long the cage around it is.
+    pub cells: usize,
+    /// For a mesh of tetrahedra: a finer surface, in the same units, to embed in them.
+    pub surface: Option<PathBuf>,
+    /// The material wherever `regions` names no other. By default, the built-in organ's own or a soft one.
+    pub material: Option<TissueMaterial>,
+    /// Materials by region tag.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub regions: BTreeMap<i32, TissueMaterial>,
+    /// Makes the probe a needle.
+    pub needle: Option<Needle>,
+}
+
+impl Default for TissueSettings {
+    fn default() -> Self {
+        Self {
+            fixed: 0.1,
+            gravity: Vector::zeros(),
+            cells: 14,
+            surface: None,
+            material: None,
+            regions: BTreeMap::new(),
+            needle: None,
+        }
+    }
+}
+
+/// An object, ready to add to a scene.
+#[derive(Debug)]
+#[non_exhaustive]
+#[allow(clippy::large_enum_variant, reason = "it is unpacked as soon as it is made")]
+pub enum Loaded {
+    /// A mesh in its file's units, and where it goes.
+    Rigid(Mesh, Pose),
+    /// A tissue, already in the scene's frame.
+    Soft(Box<Tissue>),
+}
+
+pub(super) fn built_in_name(path: &Path) -> Option<&str> {
+    path.to_str()?.strip_prefix("builtin:")
+}
+
+impl ObjectSettings {
+    /// A mesh with every default.
+    pub fn new(mesh: impl Into<PathBuf>) -> Self {
+        let (position, rotation) = (Vector::zeros(), Vector::zeros());
+        Self {
+            mesh: mesh.into(),
+            fit: None,
+            scale: None,
+            position,
+            rotation,
+            material: Material::default(),
+            tissue: None,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Error> {
+        require(self.fit.is_none() || self.scale.is_none(), "only one of `fit` and `scale`", "given")?;
+        positive(self.fit.or(self.scale).unwrap_or(1.0), "`fit` or `scale`")?;
+        finite(&(self.position + self.rotation), "`position` and `rotation`").and(self.material.check())
+    }
+
+    /// The pose of a model with these bounds.
+    pub fn pose(&self, bounds: &Bounds) -> Pose {
+        let fitted = Pose::fit(bounds, self.fit.unwrap_or(DEFAULT_SIZE));
+        let (scale, offset) =
+            self.scale.map_or((fitted.stretch.m11, fitted.translation), |scale| (scale, Vector::zeros()));
+        let rotation = super::rotation(&self.rotation);
+        Pose::new(self.position + rotation * offset, rotation, scale)
+    }
+
+    /// Reads the mesh, telling `progress` now and then what share of it is done.
+    pub fn model(&self, progress: impl Fn(f64)) -> Result<Model, Error> {
+        Ok(Model::Surface(match built_in_name(&self.mesh) {
+            None => return Ok(crate::io::open(&self.mesh, progress)?),
+            Some("pebble") => shapes::pebble(5),
+            Some("ball") => shapes::sphere(0.05, 5),
+            Some("cube") => shapes::cuboid(Vector::repeat(0.1)),
+            Some("plane") => shapes::plane(0.1, 64),
+            Some("organ") => Organ::new(1)?.surface,
+            Some(_) => Err(FileError::new(
+                &self.mesh,
+                None,
+                "the built-in models are pebble, ball, cube, plane and organ",
+            ))?,
+        }))
+    }
+
+    /// Reads and prepares the object, telling `progress` how much of the reading is done.
+    pub fn load(&self, progress: impl Fn(f64)) -> Result<Loaded, Error> {
+        self.check()?;
+        let is_organ = built_in_name(&self.mesh) == Some("organ");
+        if let Some(settings) = self.tissue.clone().or(is_organ.then(TissueSettings::default)) {
+            return self
+                .load_tissue(&settings, is_organ, progress)
+                .map(|tissue| Loaded::Soft(Box::new(tissue)));
+        }
+        let data = self.model(progress)?.into_surface();
+        let mesh = Mesh::new(&data).map_err(|error| FileError::new(&self.mesh, None, error))?;
+        Ok(Loaded::Rigid(mesh, self.pose(&data.bounds())))
+    }
+
+    fn load_tissue(
+        &self,
+        settings: &TissueSettings,
+        is_organ: bool,
+        progress: impl Fn(f64),
+    ) -> Result<Tissue, Error> {
+        let (mut volume, surface, mut options) = if is_organ {
+            let Organ { volume, surface, options, .. } = Organ::new(settings.cells)?;
+            (volume, Some(surface), options)
+        } else {
+            let (volume, surface) = match self.model(progress)? {
+                Model::Volume(volume) => {
+                    (volume, settings.surface.as_ref().map(crate::io::load).transpose()?)
+                }
+                other => {
+                    let surface = other.into_surface();
+                    (cage(&surface, settings.cells)?, Some(surface))
+                }
+            };
+            (volume, surface, TissueOptions::default())
+        };
+        let pose = self
+            .pose(&surface.as_ref().map_or_else(|| volume.boundary().bounds(), |surface| surface.bounds()));
+        volume.positions.iter_mut().for_each(|position| *position = pose.to_scene(*position));
+        let surface = surface.map(|surface| surface.mapped(|position| pose.to_scene(position)));
+        options.material = settings.material.unwrap_or(options.material);
+        options.regions.extend(&settings.regions);
+        (options.fixed, options.gravity, options.needle) =
+            (Fixed::Lowest(settings.fixed), settings.gravity, settings.needle);
+        Ok(Tissue::new(volume, surface.as_ref(), &options)?)
+    }
+}
