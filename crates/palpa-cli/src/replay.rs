@@ -1,0 +1,44 @@
+use crate::output::{Style, progress};
+use crate::session;
+use anyhow::Result;
+use palpa::device::Trajectory;
+use palpa::{Record, Replay, Servo};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A mesh, or a .toml scene
+    mesh: PathBuf,
+    /// CSV with the columns t,x,y,z and optionally button, in s and m; a record will do
+    #[arg(long)]
+    path: PathBuf,
+    /// CSV to write, a row a tick: t,x,y,z,proxy_x,proxy_y,proxy_z,fx,fy,fz,contact,morph,tick_ns
+    #[arg(long)]
+    out: PathBuf,
+    #[command(flatten)]
+    style: Style,
+    #[command(flatten)]
+    options: session::Options,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let mut session = arguments.options.open(&arguments.mesh)?;
+    let (trajectory, mut record) = (Trajectory::load(&arguments.path)?, Record::create(&arguments.out)?);
+    let mut options = session.file.device.servo_options()?;
+    // A path is in the scene's frame already. Only the scale still matters, to the stiffness.
+    let scale = std::mem::take(&mut options.workspace).scale;
+    options.workspace.scale = scale;
+    let trajectory = trajectory.scaled(1.0 / scale);
+    let mut servo = Servo::new(&session.scene, &session.file.device.load_profile()?, &options)?;
+    let replay = session
+        .writers
+        .iter_mut()
+        .fold(Replay::new(&mut servo, &trajectory)?, |replay, writer| replay.with(writer));
+    let bar = progress("replaying".into(), replay.len() as u64);
+    let outcome = bar.wrap_iter(replay).try_for_each(|state| anyhow::Ok(record.push(&state?)?));
+    // What was sculpted is kept even if the record cannot be.
+    session.save().and(outcome)?;
+    record.finish()?;
+    drop(bar);
+    arguments.style.summary(&servo.summary())
+}

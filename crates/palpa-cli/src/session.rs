@@ -1,0 +1,200 @@
+//! What `replay` and `run` share: the options, and the scene with its writers.
+
+use crate::output::loading;
+use crate::{NOT_NEGATIVE, POSITIVE, WrongCall, info, number};
+use anyhow::{Result, bail, ensure};
+use palpa::deform::{Brush, BrushKind, Sculptor};
+use palpa::setup::{Loaded, ObjectSettings, SceneFile};
+use palpa::{LocatorKind, Mesh, MeshFeed, Morph, Pose, Scene, Sculpting, SoftBody, Writer};
+use std::path::{Path, PathBuf};
+
+/// Lengths are in metres. Each of these overrides a scene file.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Scene")]
+pub struct Options {
+    /// Centre the model and make its longest side this long [default: 0.1]
+    #[arg(long, value_name = "M", value_parser = number(POSITIVE), conflicts_with = "scale")]
+    fit: Option<f64>,
+    /// Leave the model in place, with this many metres to a file unit
+    #[arg(long, value_name = "S", value_parser = number(POSITIVE))]
+    scale: Option<f64>,
+    /// The probe's radius in m; 0 is a point [default: 0]
+    #[arg(long, value_name = "R", value_parser = number(NOT_NEGATIVE))]
+    radius: Option<f64>,
+    /// N/m, held to the profile's [default: 500]
+    #[arg(long, value_name = "K", value_parser = number(NOT_NEGATIVE))]
+    stiffness: Option<f64>,
+    /// The Coulomb coefficient [default: 0]
+    #[arg(long, value_name = "MU", value_parser = number(NOT_NEGATIVE))]
+    friction: Option<f64>,
+    /// exact or paper [default: exact]
+    #[arg(long)]
+    locator: Option<LocatorKind>,
+    /// Whose limits apply: omni, touch, touch-x, omega, falcon or a TOML file [default: omni]
+    #[arg(long, value_name = "NAME")]
+    profile: Option<String>,
+    /// Ticks a second [default: 1000]
+    #[arg(long, value_name = "HZ", value_parser = number(500.0..=10_000.0))]
+    rate: Option<f64>,
+
+    /// Blend every vertex to this mesh, which has the same faces, and back
+    #[arg(long, value_name = "TARGET", conflicts_with_all = ["brush", "tissue", "save"], help_heading = "Morphing")]
+    morph: Option<PathBuf>,
+    /// Seconds there and back
+    #[arg(long, value_name = "S", default_value = "2", value_parser = number(POSITIVE), requires = "morph", help_heading = "Morphing")]
+    morph_period: f64,
+    /// Updates a second
+    #[arg(long, value_name = "HZ", default_value = "60", value_parser = number(0.01..=10_000.0), requires = "morph", help_heading = "Morphing")]
+    morph_rate: f64,
+
+    /// Sculpt while the button is down: push, pull (or grab), smooth, flatten or inflate
+    #[arg(long, value_name = "NAME", conflicts_with = "tissue", help_heading = "Sculpting")]
+    brush: Option<BrushKind>,
+    /// In m [default: 0.008]
+    #[arg(long, value_name = "R", value_parser = number(POSITIVE), help_heading = "Sculpting")]
+    brush_radius: Option<f64>,
+    /// From 0 to 1 [default: 0.5]
+    #[arg(long, value_name = "S", value_parser = number(0.0..=1.0), help_heading = "Sculpting")]
+    brush_strength: Option<f64>,
+    /// Remesh under the brush to this edge length, in m
+    #[arg(long, value_name = "EDGE", value_parser = number(POSITIVE), help_heading = "Sculpting")]
+    detail: Option<f64>,
+    /// Save the (first) mesh afterwards, in its file's units, as OBJ, OFF, PLY, STL or GLB
+    #[arg(long, value_name = "OUT", conflicts_with = "tissue", help_heading = "Sculpting")]
+    save: Option<PathBuf>,
+
+    /// Make the model a soft body, its lowest tenth (in y) held fixed
+    #[arg(long, help_heading = "Tissue")]
+    tissue: bool,
+    /// Young's modulus [default: 10000]
+    #[arg(long, value_name = "PA", value_parser = number(POSITIVE), help_heading = "Tissue")]
+    young: Option<f64>,
+    /// Poisson's ratio [default: 0.45]
+    #[arg(long, value_name = "NU", value_parser = number(0.0..=0.49), help_heading = "Tissue")]
+    poisson: Option<f64>,
+    /// Make the probe a needle
+    #[arg(long, help_heading = "Tissue")]
+    needle: bool,
+}
+
+pub struct Session {
+    pub file: SceneFile,
+    pub scene: Scene,
+    pub writers: Vec<Box<dyn Writer>>,
+    /// The object that the simulated hand strokes, and that is morphed or saved.
+    pub first: (MeshFeed, Pose),
+    save: Option<PathBuf>,
+}
+
+fn set<T>(value: &mut T, given: Option<T>) {
+    given.into_iter().for_each(|given| *value = given);
+}
+
+impl Options {
+    fn apply(&self, file: &mut SceneFile) -> Result<()> {
+        set(&mut file.device.radius, self.radius);
+        set(&mut file.device.locator, self.locator);
+        set(&mut file.device.rate_hz, self.rate);
+        set(&mut file.device.profile, self.profile.clone().map(Some));
+        if let Some(kind) = self.brush {
+            file.brush.get_or_insert_with(Brush::default).kind = kind;
+        }
+        if let Some(brush) = &mut file.brush {
+            set(&mut brush.radius, self.brush_radius);
+            set(&mut brush.strength, self.brush_strength);
+            set(&mut brush.detail, self.detail.map(Some));
+        } else if self.brush_radius.or(self.brush_strength).or(self.detail).is_some() {
+            bail!(WrongCall("--brush-radius, --brush-strength and --detail need --brush".into()));
+        }
+        file.objects.iter_mut().for_each(|object| self.apply_to(object));
+        if (self.needle || self.young.or(self.poisson).is_some())
+            && file.objects.iter().all(|o| o.tissue.is_none())
+        {
+            bail!(WrongCall("--young, --poisson and --needle need --tissue".into()));
+        }
+        Ok(())
+    }
+
+    fn apply_to(&self, object: &mut ObjectSettings) {
+        if self.fit.or(self.scale).is_some() {
+            (object.fit, object.scale) = (self.fit, self.scale);
+        }
+        set(&mut object.material.stiffness, self.stiffness);
+        set(&mut object.material.static_friction, self.friction);
+        set(&mut object.material.dynamic_friction, self.friction);
+        if self.tissue {
+            object.tissue.get_or_insert_default();
+        }
+        let Some(tissue) = &mut object.tissue else { return };
+        if self.young.or(self.poisson).is_some() {
+            let material = tissue.material.get_or_insert_default();
+            set(&mut material.young, self.young);
+            set(&mut material.poisson, self.poisson);
+        }
+        if self.needle {
+            tissue.needle.get_or_insert_default();
+        }
+    }
+
+    fn morph(&self, mesh: Mesh, source: &Path, target: &Path) -> Result<Morph> {
+        let (from, to) = (info::read(source)?.into_surface(), info::read(target)?.into_surface());
+        // A few may differ, where a polygon is cut another way in the other shape.
+        let alike = from.triangles.iter().zip(&to.triangles).filter(|(a, b)| a == b).count();
+        let counts = |data: &palpa::MeshData| (data.positions.len(), data.triangles.len());
+        ensure!(
+            counts(&from) == counts(&to) && 2 * alike >= from.triangles.len(),
+            "{}: a morph target must have the same faces as the mesh; it has {:?} vertices and triangles, and the mesh {:?}",
+            target.display(),
+            counts(&to),
+            counts(&from),
+        );
+        Ok(Morph::new(mesh, to.positions, self.morph_period, self.morph_rate)?)
+    }
+
+    pub fn open(&self, path: &Path) -> Result<Session> {
+        let mut file = SceneFile::open(path)?;
+        self.apply(&mut file)?;
+        self.save.as_ref().map(palpa::io::check_savable).transpose()?;
+        let (scene, mut writers, mut first) = (Scene::new(), Vec::<Box<dyn Writer>>::new(), None);
+        let most = file.device.load_profile()?.max_stiffness;
+        if self.stiffness.is_some_and(|stiffness| stiffness > most) {
+            eprintln!("palpa: the stiffness is held to the profile's {most} N/m");
+        }
+        for object in &file.objects {
+            let morph = self.morph.as_ref().filter(|_| first.is_none());
+            let placed = match loading(&object.mesh, |progress| object.load(progress))? {
+                Loaded::Rigid(mesh, pose) => {
+                    let (feed, id) =
+                        (mesh.feed().clone(), scene.add(mesh.feed(), pose, object.material.clone())?);
+                    if let Some(target) = morph {
+                        writers.push(Box::new(self.morph(mesh, &object.mesh, target)?));
+                    } else if file.brush.is_some() {
+                        let mut sculpting = Sculpting::new(Sculptor::new(mesh), &scene, id);
+                        sculpting.set_brush(file.brush)?;
+                        writers.push(Box::new(sculpting));
+                    }
+                    (feed, pose)
+                }
+                Loaded::Soft(tissue) if morph.is_none() => {
+                    let feed = tissue.mesh().feed().clone();
+                    writers.push(Box::new(SoftBody::new(*tissue, &scene, object.material.clone())?));
+                    (feed, Pose::default())
+                }
+                _ => bail!("{}: a soft body cannot be morphed", object.mesh.display()),
+            };
+            first.get_or_insert(placed);
+        }
+        file.effects.iter().try_for_each(|effect| scene.add_effect(effect.clone()).map(drop))?;
+        let Some(first) = first else { bail!("{}: the scene has no [[object]]", path.display()) };
+        Ok(Session { file, scene, writers, first, save: self.save.clone() })
+    }
+}
+
+impl Session {
+    pub fn save(&self) -> Result<()> {
+        Ok(self
+            .save
+            .as_ref()
+            .map_or(Ok(()), |path| palpa::io::save(&self.first.0.latest().to_data(), path))?)
+    }
+}
