@@ -68,7 +68,7 @@ impl Locator {
         if total.hit.is_none() && total.work.iterations > 0 {
             let iterate = |later: usize| {
                 let start = walk.start(&surface, query, seed, later + 1)?;
-                Some(follow(&surface, query, start, surface.capacity(), |_| {}))
+                Some(follow(&surface, query, start, surface.capacity(), |_, _| {}))
             };
             let ends =
                 |walked: &Option<palpa_walk::surface::Walked<_>>| walked.is_none_or(|w| w.hit.is_some());

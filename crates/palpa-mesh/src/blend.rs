@@ -1,6 +1,7 @@
 //! The surface part of the way from one snapshot to the next: what the servo feels.
 
 use crate::normals::{area_normal, corner_normal};
+use crate::patch::sieve::CapsuleSieve;
 use crate::patch::{Capsule, Leaf, Patch, Slot, search};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, TriangleId, Vector, VertexId};
@@ -98,10 +99,16 @@ impl<'a> Blend<'a> {
     /// to `later`. `visit` returns the distance beyond which nothing matters, or a negative one to stop.
     #[inline]
     pub fn search(&self, capsule: &Capsule, later: f64, mut visit: impl FnMut(Face<'a>) -> f64) {
-        let each = |Leaf { from: patch, to, triangles }| {
-            triangles.fold(f64::INFINITY, |limit: f64, local| {
-                limit.min(visit(Face { from: Stored { patch, local }, to }))
-            })
+        let mut sieve = CapsuleSieve::new(capsule, self.to.tree());
+        let mut warm = None;
+        let each = |leaf: Leaf<'a>| {
+            let mut limit = f64::INFINITY;
+            leaf.prefetch_unless(&mut warm);
+            for local in sieve.candidates(&leaf, [self.weight, later]) {
+                limit = limit.min(visit(Face { from: Stored { patch: leaf.from, local }, to: leaf.to }));
+            }
+            sieve.shorten(limit);
+            limit
         };
         let (trees, weights) = ([self.from.tree(), self.to.tree()], [self.weight, later]);
         match (capsule.radius > 0.0, self.is_moving()) {

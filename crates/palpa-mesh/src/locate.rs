@@ -1,5 +1,6 @@
 //! The surface query: which triangle does a probe's line of motion meet?
 
+use crate::patch::sieve::LineSieve;
 use crate::patch::{Capsule, Slot, search};
 use crate::snapshot::{Still, Stored};
 use crate::{Query, Snapshot, TriangleId, Vector};
@@ -107,10 +108,11 @@ impl Locator {
 
     /// Answers by the paper's walk, whatever the kind, telling `visit` of each triangle on the way.
     #[inline]
-    pub fn trace(&mut self, snapshot: &Snapshot, query: &Query, visit: impl FnMut(Step)) -> Location {
+    pub fn trace(&mut self, snapshot: &Snapshot, query: &Query, mut visit: impl FnMut(Step)) -> Location {
         let surface = Still(snapshot.tree());
         let (walk, seed) = self.next_walk(snapshot);
-        let Walked { hit, work, .. } = walk.trace(&surface, query, self.last(&surface), seed, visit);
+        let Walked { hit, work, .. } =
+            walk.trace(&surface, query, self.last(&surface), seed, |_, step| visit(step));
         Location { hit: self.remember(query, hit), work, by_walk: hit.is_some() }
     }
 
@@ -151,7 +153,7 @@ impl Locator {
         let passes_home =
             (self.home.0 - query.position()).cross(&query.direction()).norm_squared() <= self.home.1;
         if passes_home && let Some(start) = self.last(&surface) {
-            Walked { hit: best, work, .. } = follow(&surface, query, start, WALK_LIMIT, |_| {});
+            Walked { hit: best, work, .. } = follow(&surface, query, start, WALK_LIMIT, |_, _| {});
         }
         let walked = best.map(|(triangle, _)| triangle);
 
@@ -162,15 +164,18 @@ impl Locator {
         let rank = |(triangle, crossing): &(Stored, Crossing)| {
             (crossing.distance.abs(), -crossing.distance, triangle.patch.topology.triangles[triangle.local])
         };
+        let mut warm = walked.map(|triangle| std::ptr::from_ref(triangle.patch).addr());
+        let sieve = LineSieve::new(query, surface.0);
         search::<false, false>(
             [surface.0; 2],
             [0.0; 2],
             &line,
             #[inline(always)]
             |leaf| {
+                leaf.prefetch_unless(&mut warm);
                 work.visited += leaf.triangles.len() as u64;
                 work.tests += 3 * leaf.triangles.len() as u64;
-                for local in leaf.triangles {
+                for local in sieve.candidates(&leaf) {
                     let triangle = Stored { patch: leaf.from, local };
                     if Some(triangle) != walked
                         && let Some(crossing) = query.intersect(&leaf.from.corners(local))
@@ -182,6 +187,11 @@ impl Locator {
                 limit
             },
         );
+        if let Some((triangle, _)) = best.filter(|_| passes_home)
+            && self.last.is_none_or(|last| last.patch() != triangle.slot().patch())
+        {
+            surface.0.prefetch_around(triangle.patch);
+        }
         let hit = self.remember(query, best);
         if let (Some(hit), Some((triangle, _))) = (hit, best) {
             let [a, b, c] = triangle.patch.corners(triangle.local);

@@ -72,6 +72,24 @@ impl Kernels for Portable {
     }
 }
 
+/// Starts loading the cache line at an address. It does nothing where we know no way to.
+#[inline(always)]
+pub(super) fn prefetch_line<T>(_address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
+    }
+}
+
+/// Starts loading all of a value.
+#[inline(always)]
+pub(super) fn prefetch<T: ?Sized>(value: &T) {
+    let start = std::ptr::from_ref(value).cast::<u8>();
+    (0..(size_of_val(value) + start.addr() % 64).div_ceil(64))
+        .for_each(|line| prefetch_line(start.wrapping_add(64 * line)));
+}
+
 /// [`Kernels::refit`] by the best means that this processor has.
 #[inline]
 pub(super) fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {

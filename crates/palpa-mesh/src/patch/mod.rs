@@ -5,6 +5,7 @@ mod boxes;
 mod copies;
 mod kernels;
 mod search;
+pub(crate) mod sieve;
 mod tree;
 
 pub(crate) use arrange::{Centroid, arrange, halve};
@@ -107,6 +108,13 @@ impl Patch {
     #[inline]
     pub fn len(&self) -> usize {
         self.topology.len as usize
+    }
+
+    /// Asks for its vertices and corners at once, so that their cache misses overlap.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        kernels::prefetch(&self.topology.corners);
+        kernels::prefetch(&self.positions[..]);
     }
 
     #[inline(always)]

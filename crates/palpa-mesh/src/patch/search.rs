@@ -33,6 +33,17 @@ pub(crate) struct Leaf<'a> {
     pub triangles: std::ops::Range<usize>,
 }
 
+impl Leaf<'_> {
+    /// Prefetches its patch, unless that is the one that was used last.
+    #[inline(always)]
+    pub fn prefetch_unless(&self, warm: &mut Option<usize>) {
+        let address = Some(std::ptr::from_ref(self.from).addr());
+        if std::mem::replace(warm, address) != address {
+            self.from.prefetch();
+        }
+    }
+}
+
 #[inline(always)]
 pub(super) fn prepare(capsule: &Capsule, mesh_origin: &Vector, magnitude: f32) -> Sweep {
     let origin = (capsule.origin - mesh_origin).cast::<f32>();

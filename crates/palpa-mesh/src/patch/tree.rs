@@ -65,16 +65,24 @@ impl Node {
         }
     }
 
-    /// Rewrites stale boxes or, with a `source` of positions, everything.
-    fn refit(&mut self, source: Option<&[Vector]>, origin: &Vector, stamp: u64) -> Option<Extent> {
-        let stale = if source.is_some() { u8::MAX } else { self.stale };
+    /// Rewrites the stale boxes. With `rewritten`, the patches' own are up to date, and all above are stale.
+    fn refit(
+        &mut self,
+        rewritten: &mut Option<impl Iterator<Item = Extent>>,
+        origin: &Vector,
+        stamp: u64,
+    ) -> Option<Extent> {
+        let stale = if rewritten.is_some() { u8::MAX } else { self.stale };
         for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 1) {
-            let extent = match &mut self.children {
-                Children::Nodes(nodes) => Arc::make_mut(&mut nodes[lane]).refit(source, origin, stamp),
-                Children::Patches(patches) => {
+            let extent = match (&mut self.children, &mut *rewritten) {
+                (Children::Nodes(nodes), _) => {
+                    Arc::make_mut(&mut nodes[lane]).refit(rewritten, origin, stamp)
+                }
+                (Children::Patches(_), Some(extents)) => extents.next(),
+                (Children::Patches(patches), None) => {
                     let patch = Arc::make_mut(&mut patches[lane]);
                     patch.stamp = stamp;
-                    kernels::refit(patch, source, origin)
+                    kernels::refit(patch, None, origin)
                 }
             };
             self.boxes.set(lane, &extent?);
@@ -82,6 +90,39 @@ impl Node {
         (self.stale, self.stamp) = (0, stamp);
         Some(self.boxes.all())
     }
+
+    /// Lists the places of all patches, making the nodes above them this tree's own.
+    fn list_patches<'a>(&'a mut self, list: &mut Vec<&'a mut Arc<Patch>>) {
+        match &mut self.children {
+            Children::Nodes(nodes) => {
+                nodes.iter().for_each(|node| kernels::prefetch(&**node));
+                nodes.iter_mut().for_each(|node| Arc::make_mut(node).list_patches(list));
+            }
+            Children::Patches(patches) => list.extend(patches.iter_mut()),
+        }
+    }
+}
+
+/// Copies every vertex from `source` and returns each patch's extent, stopping at an unusable position.
+///
+/// Each patch is a chain of four dependent cache misses, which cost three times as much as the arithmetic.
+/// So each link is asked for some patches before it is needed.
+fn rewrite(patches: &mut [&mut Arc<Patch>], source: &[Vector], origin: &Vector, stamp: u64) -> Vec<Extent> {
+    let count = patches.len();
+    let rewrite_one = |at: usize| {
+        patches.get(at + 8).inspect(|patch| kernels::prefetch(&****patch));
+        patches.get(at + 6).inspect(|patch| kernels::prefetch(&patch.topology.vertices));
+        patches.get(at + 4).inspect(|patch| kernels::prefetch(&patch.topology.vertices[..]));
+        patches.get(at + 3).inspect(|patch| patch.prefetch());
+        if let Some(patch) = patches.get(at + 2) {
+            let sources = patch.topology.vertices.iter().filter_map(|&vertex| source.get(vertex as usize));
+            sources.for_each(|position| kernels::prefetch_line(&position.y));
+        }
+        let patch = Arc::make_mut(patches[at]);
+        patch.stamp = stamp;
+        kernels::refit(patch, Some(source), origin)
+    };
+    (0..count).map_while(rewrite_one).collect()
 }
 
 impl Tree {
@@ -153,6 +194,18 @@ impl Tree {
         }
     }
 
+    /// Starts loading all that walks in a patch will need, and the bounds of the patches beside it.
+    #[inline(never)]
+    pub fn prefetch_around(&self, patch: &Patch) {
+        kernels::prefetch(&*patch.topology);
+        patch.prefetch();
+        self.descend(patch.topology.id, |node| {
+            if let Children::Patches(siblings) = &node.children {
+                siblings.iter().for_each(|sibling| kernels::prefetch(&**sibling));
+            }
+        });
+    }
+
     /// Makes a patch this tree's own, and marks its bounds stale.
     pub fn patch_mut(&mut self, id: PatchId) -> Option<&mut Patch> {
         let mut route = self.route(id)?;
@@ -171,7 +224,13 @@ impl Tree {
     /// Brings the bounds up to date, after copying every vertex from `source` if there is one. Returns
     /// false, and leaves the tree unfit for use, if a position is not usable.
     pub fn refit(&mut self, source: Option<&[Vector]>, stamp: u64) -> bool {
-        let extent = Arc::make_mut(&mut self.root).refit(source, &self.origin, stamp);
+        let root = Arc::make_mut(&mut self.root);
+        let mut rewritten = source.map(|source| {
+            let mut patches = Vec::with_capacity(self.id_limit as usize);
+            root.list_patches(&mut patches);
+            rewrite(&mut patches, source, &self.origin, stamp).into_iter()
+        });
+        let extent = root.refit(&mut rewritten, &self.origin, stamp);
         extent.inspect(|extent| self.magnitude = extent.magnitude()).is_some()
     }
 }

@@ -22,13 +22,13 @@ pub fn follow<S: Surface>(
     query: &Query,
     start: S::Triangle,
     max_visited: usize,
-    mut visit: impl FnMut(Step),
+    mut visit: impl FnMut(S::Triangle, Step),
 ) -> Walked<S::Triangle> {
     let mut work = Work { visited: 1, tests: 3, iterations: 1 };
     let corners = surface.positions(start);
     let seen = query.see_all(&corners);
     let centroid = (corners[0] + corners[1] + corners[2]) * (1.0 / 3.0);
-    visit(Step { corners, guide: centroid });
+    visit(start, Step { corners, guide: centroid });
     let hit = match query.intersect_seen(&seen) {
         Some(crossing) => Some((start, crossing)),
         None => {
@@ -55,7 +55,7 @@ enum End<T> {
     GaveUp,
 }
 
-impl<S: Surface, V: FnMut(Step)> Cut<'_, S, V> {
+impl<S: Surface, V: FnMut(S::Triangle, Step)> Cut<'_, S, V> {
     #[inline(always)]
     fn search(&mut self, seen: &[Seen; 3], centroid: Vector) -> Option<(S::Triangle, Crossing)> {
         // A centroid on the line spans no plane; another inner point of the triangle then does.
@@ -100,7 +100,7 @@ impl<S: Surface, V: FnMut(Step)> Cut<'_, S, V> {
             }
             triangle = next;
             let corners = self.surface.positions(triangle);
-            (self.visit)(Step { corners, guide: guide.position });
+            (self.visit)(triangle, Step { corners, guide: guide.position });
             self.work.visited += 1;
             self.work.tests += 2;
             let apex = self.query.see(&corners[(entry + 2) % 3]);

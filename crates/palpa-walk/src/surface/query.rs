@@ -97,6 +97,13 @@ impl Query {
         self.intersect_seen(&self.see_all(corners))
     }
 
+    /// The two covectors that give the view down the line.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn view(&self) -> &[Vector; 2] {
+        &self.across
+    }
+
     #[inline(always)]
     pub(super) fn see_all(&self, [a, b, c]: &[Vector; 3]) -> [Seen; 3] {
         [self.see(a), self.see(b), self.see(c)]

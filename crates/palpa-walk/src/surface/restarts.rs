@@ -32,7 +32,7 @@ impl SurfaceWalk {
         start: Option<S::Triangle>,
         seed: u64,
     ) -> Walked<S::Triangle> {
-        self.trace(surface, query, start, seed, |_| {})
+        self.trace(surface, query, start, seed, |_, _| {})
     }
 
     /// As [`SurfaceWalk::locate`], telling `visit` of every triangle on the way.
@@ -43,7 +43,7 @@ impl SurfaceWalk {
         query: &Query,
         mut start: Option<S::Triangle>,
         seed: u64,
-        mut visit: impl FnMut(Step),
+        mut visit: impl FnMut(S::Triangle, Step),
     ) -> Walked<S::Triangle> {
         let mut work = Work::default();
         for iteration in 0..self.iter_max {

@@ -12,6 +12,10 @@ const MOST_MOVES: usize = 48;
 pub(super) const MOST_TRIANGLES: u32 = 6000;
 /// A further move shorter than this share of a sphere's radius is left for the next tick.
 const SETTLED: f64 = 3e-4;
+/// On a rough surface, ever better facets can be found for dozens of moves. After this many, a move is
+/// left for the next tick if it is short beside the depth: by this share more for each further move.
+const THOROUGH_MOVES: usize = 3;
+const IMPATIENCE: f64 = 0.03;
 /// A triangle within this share of a sphere's radius stays a constraint.
 const NEARBY: f64 = 0.02;
 
@@ -28,6 +32,10 @@ impl Proxy {
             if has_arrived
                 && length <= if self.pressure.is_some() { SETTLED * self.radius + 0.05 * skin } else { 0.0 }
             {
+                return;
+            }
+            let patience = attempt.saturating_sub(THOROUGH_MOVES) as f64 * IMPATIENCE;
+            if self.pressure.is_some() && length < patience * (goal - self.position).norm() {
                 return;
             }
             let motion = whole.cap_magnitude(self.stride);

@@ -8,7 +8,7 @@ use palpa_mesh::internal::{Face, Slot, area_normal};
 use palpa_walk::surface::{Surface, SurfaceWalk, follow};
 
 /// Triangles that a walk may enter before the bounds take over.
-const WALK_LIMIT: usize = 16;
+const WALK_LIMIT: usize = 8;
 
 pub(super) struct Obstacle {
     pub impact: Impact,
@@ -79,7 +79,9 @@ impl Sweep<'_> {
     fn walk(&mut self, touch: &Touch, body: &Body) {
         let blend = body.blend();
         let Some(start) = blend.face(touch.slot) else { return };
-        self.test(touch.body, body, start);
+        if !self.touches.iter().any(|own| own.slot == touch.slot && own.body == touch.body) {
+            self.test(touch.body, body, start);
+        }
         if body.reach(self.radius) > body.skin {
             for (next, entry) in (0..3).filter_map(|edge| blend.across(start, edge)) {
                 self.test(touch.body, body, next);
@@ -87,11 +89,20 @@ impl Sweep<'_> {
                 beyond.for_each(|(face, _)| self.test(touch.body, body, face));
             }
         } else {
-            let facing = area_normal(&body.triangle(start, &self.origin)).dot(&touch.normal)
-                * body.placement.handedness;
-            let walked = follow(&blend, &self.query(body, facing < 0.0), start, WALK_LIMIT, |_| {});
-            self.tested += walked.work.visited as u32;
-            walked.hit.inspect(|(face, _)| self.test(touch.body, body, *face));
+            let normal = area_normal(&blend.positions(start));
+            let from_behind = normal.dot(&(body.placement.inverse * touch.normal)) < 0.0;
+            // A move along the surface meets no triangle head-on: its walk is to the one below its end.
+            let query = match self.touches.is_empty() {
+                true => self.query(body, from_behind),
+                false => {
+                    Query::new(body.placement.to_mesh(&(self.origin + self.motion)), -normal, f64::INFINITY)
+                }
+            };
+            follow(&blend, &query, start, WALK_LIMIT, |face, _| {
+                if face != start {
+                    self.test(touch.body, body, face);
+                }
+            });
         }
     }
 
