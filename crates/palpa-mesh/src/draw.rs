@@ -69,6 +69,11 @@ fn first_patch(node: &Node) -> Option<&Patch> {
 }
 
 impl Chunks {
+    /// Makes the next update report every chunk as changed.
+    pub fn redraw(&mut self) {
+        self.version = None;
+    }
+
     /// Compares a snapshot with the one given last, which must be of the same mesh.
     pub fn update(&mut self, snapshot: &Snapshot) -> ChunkChanges {
         let mut changes = ChunkChanges { origin: snapshot.tree().origin, ..Default::default() };

@@ -65,6 +65,13 @@ impl MeshFeed {
     }
 }
 
+impl PartialEq for MeshFeed {
+    /// Whether both are views of one mesh.
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.held, &other.held)
+    }
+}
+
 impl std::fmt::Debug for MeshFeed {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_tuple("MeshFeed").field(&self.latest()).finish()

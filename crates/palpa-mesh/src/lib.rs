@@ -19,6 +19,7 @@ mod locate;
 mod mesh;
 mod normals;
 mod patch;
+mod pick;
 mod repair;
 mod separation;
 mod snapshot;

@@ -1,1 +1,118 @@
-fn main() {}
+//! The studio: touch, sculpt and palpate meshes in a window. It uses only `bevy_palpa`'s public interface.
+
+mod actions;
+mod autosave;
+mod camera;
+mod devices;
+mod document;
+mod headless;
+mod history;
+mod keys;
+mod loading;
+mod overlay;
+mod panels;
+mod saving;
+mod status;
+mod tools;
+
+use bevy::log::{Level, LogPlugin};
+use bevy::prelude::*;
+use bevy_palpa::PalpaPlugin;
+use clap::Parser;
+use palpa::setup::DeviceKind;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+/// Touch, sculpt and palpate meshes in a window, with a mouse or a haptic device.
+#[derive(Clone, Parser, Resource)]
+#[command(
+    version,
+    after_help = "\
+Examples:
+  palpa-studio                       a built-in model, with the mouse
+  palpa-studio builtin:organ         soft tissue with a hidden lump
+  palpa-studio bunny.ply --device openhaptics
+
+The openhaptics and dhd drivers have never run on a real device."
+)]
+struct Arguments {
+    /// A mesh, a .toml scene, or builtin:pebble, ball, cube, plane or organ
+    #[arg(default_value = "builtin:pebble")]
+    mesh: PathBuf,
+    /// mouse, sim (a simulated hand), openhaptics or dhd [default: the scene's, or mouse]
+    #[arg(long)]
+    device: Option<DeviceKind>,
+    /// Where Ctrl+S saves: a .toml scene, or an OBJ, OFF, PLY, STL or GLB mesh
+    #[arg(long)]
+    save: Option<PathBuf>,
+    /// The window's width and height
+    #[arg(long, num_args = 2, value_names = ["W", "H"], default_values = ["1280", "760"], value_parser = clap::value_parser!(u32).range(200..=8192))]
+    size: Vec<u32>,
+    /// Run for a few seconds with no window, as it does where none can be opened
+    #[arg(long)]
+    headless: bool,
+    /// Keep a JSON summary of the studio's state in this file, for tests
+    #[arg(long, hide = true)]
+    status: Option<PathBuf>,
+}
+
+/// All that does not need a window.
+fn core(app: &mut App) {
+    app.add_plugins((
+        PalpaPlugin::default(),
+        document::plugin,
+        loading::plugin,
+        devices::plugin,
+        tools::plugin,
+    ));
+}
+
+static HAS_DRAWN: AtomicBool = AtomicBool::new(false);
+
+fn run_window(arguments: Arguments) -> AppExit {
+    let window = Window {
+        title: "Palpa".into(),
+        resolution: (arguments.size[0], arguments.size[1]).into(),
+        ..default()
+    };
+    let windows = WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() };
+    App::new()
+        .insert_resource(arguments)
+        .add_plugins(DefaultPlugins.set(windows).set(LogPlugin { level: Level::WARN, ..default() }))
+        .add_plugins((core, actions::plugin, autosave::plugin, camera::plugin, history::plugin, keys::plugin))
+        .add_plugins((overlay::plugin, panels::plugin, saving::plugin, status::plugin))
+        .add_systems(First, || HAS_DRAWN.store(true, SeqCst))
+        .run()
+}
+
+/// Bevy reports a missing display, window library or GPU by panicking before the first frame.
+fn try_window(arguments: Arguments) -> Result<AppExit, String> {
+    if !palpa::device::internal::has_display() {
+        return Err("there is no display".into());
+    }
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| _ = HAS_DRAWN.load(SeqCst).then(|| report(panic))));
+    std::panic::catch_unwind(|| run_window(arguments)).map_err(|panic| {
+        if HAS_DRAWN.load(SeqCst) {
+            std::panic::resume_unwind(panic);
+        }
+        let message =
+            panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        match message.unwrap_or_default() {
+            message if message.contains("GPU") => "there is no GPU that it can use".into(),
+            message if message.contains("event loop") => "the display cannot be opened".into(),
+            message => format!("no window can be opened: {message}"),
+        }
+    })
+}
+
+fn main() -> AppExit {
+    let arguments = Arguments::parse();
+    if !arguments.headless {
+        match try_window(arguments.clone()) {
+            Ok(exit) => return exit,
+            Err(reason) => eprintln!("palpa-studio: {reason}, so the scene runs headless for a few seconds"),
+        }
+    }
+    headless::run(arguments)
+}

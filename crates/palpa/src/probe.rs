@@ -132,6 +132,13 @@ impl Probe {
     }
 }
 
+impl PartialEq for Probe {
+    /// Whether both are handles on one servo.
+    fn eq(&self, other: &Self) -> bool {
+        self.0.id == other.0.id
+    }
+}
+
 impl std::fmt::Debug for Probe {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Probe").field("device", &self.0.profile.name).finish_non_exhaustive()

@@ -33,6 +33,7 @@ pub struct Sculptor {
     redo: Vec<Change>,
     paths: Marks<f64>,
     seen: Marks<()>,
+    revision: u64,
 }
 
 impl Sculptor {
@@ -48,6 +49,7 @@ impl Sculptor {
             redo: Vec::new(),
             paths,
             seen,
+            revision: 0,
         }
     }
 
@@ -67,6 +69,7 @@ impl Sculptor {
         brush.check()?;
         let sum = dab.point.sum() + dab.normal.sum() + dab.motion.sum() + dab.depth + dab.force;
         require(sum.is_finite(), "a dab", "made of finite numbers")?;
+        let version = self.mesh().snapshot().version();
         let mut spots = std::mem::take(&mut self.held);
         if brush.kind != BrushKind::Pull || spots.is_empty() {
             spots = self.find_spots(brush, dab);
@@ -104,7 +107,9 @@ impl Sculptor {
         moves
             .into_iter()
             .for_each(|(vertex, step)| self.editor.set_position(vertex, self.editor.position(vertex) + step));
-        Ok(self.editor.commit()?)
+        self.editor.commit()?;
+        self.revision += u64::from(self.mesh().snapshot().version() != version);
+        Ok(())
     }
 
     fn find_spots(&self, brush: &Brush, dab: &Dab) -> Vec<Spot> {
@@ -136,12 +141,14 @@ impl Sculptor {
     /// Takes the last stroke back, exactly. Returns false if there is none.
     pub fn undo(&mut self) -> bool {
         self.end_stroke();
+        self.revision += u64::from(!self.undo.is_empty());
         Self::revert(&mut self.editor, &mut self.undo, &mut self.redo)
     }
 
     /// Makes the last undone stroke again. Returns false if there is none.
     pub fn redo(&mut self) -> bool {
         self.end_stroke();
+        self.revision += u64::from(!self.redo.is_empty());
         Self::revert(&mut self.editor, &mut self.redo, &mut self.undo)
     }
 
@@ -149,6 +156,16 @@ impl Sculptor {
         let Some(change) = from.pop() else { return false };
         to.push(editor.revert(&change));
         editor.commit().is_ok()
+    }
+
+    /// Publishes the whole mesh as `warp` moves it, without that becoming part of the sculpt.
+    pub fn show_warped(&mut self, warp: impl Fn(Vector) -> Vector) -> Result<(), DeformError> {
+        Ok(self.editor.show_warped(warp)?)
+    }
+
+    /// Counts the dabs, undos and redos that changed something: if it is the same, so is the sculpt.
+    pub fn revision(&self) -> u64 {
+        self.revision
     }
 
     /// How many strokes can be undone.

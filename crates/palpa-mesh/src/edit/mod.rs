@@ -219,6 +219,11 @@ impl Editor {
         self.take_change()
     }
 
+    /// Publishes every vertex as `warp` moves it, without that becoming an edit.
+    pub fn show_warped(&mut self, warp: impl Fn(Vector) -> Vector) -> Result<(), MeshError> {
+        self.mesh.set_positions(&self.positions.iter().map(|position| warp(*position)).collect::<Vec<_>>())
+    }
+
     /// Publishes the edits so far. Commit changes of topology apart from large moves: the servo follows
     /// a move smoothly, but can only jump to a new topology. On an error, the moves are undone.
     pub fn commit(&mut self) -> Result<(), MeshError> {

@@ -1,8 +1,7 @@
 //! The device of a scene file, and opening it.
 
 use crate::device::{DeviceError, ForceDimension, OpenHaptics, StrokingHand};
-use crate::mesh::Locator;
-use crate::{Device, Error, LocatorKind, Pose, Profile, Query, ServoOptions, Snapshot, Vector, Workspace};
+use crate::{Device, Error, LocatorKind, Pose, Profile, ServoOptions, Snapshot, Vector, Workspace};
 use serde::{Deserialize, Serialize};
 
 /// What moves the probe.
@@ -120,16 +119,11 @@ const WIDEST: f64 = 0.015;
 
 /// A hand that rubs a model with a probe of `radius`, and the workspace that puts it on the model.
 pub fn stroking_hand(snapshot: &Snapshot, pose: &Pose, radius: f64) -> (StrokingHand, Workspace) {
-    let (bounds, mut locator) = (snapshot.bounds(), Locator::default());
+    let bounds = snapshot.bounds();
     let (center, size) = (pose.to_scene(bounds.center()), bounds.size().norm() * pose.mean_scale());
-    // The first surface on the way in, whichever way it faces.
-    let mut landing = |over: Vector, outward: Vector| {
-        let (far, beyond) = (pose.to_mesh(over + outward * size), pose.to_mesh(over - outward * size));
-        let front = locator.locate(snapshot, &Query::new(far, beyond - far, f64::INFINITY).ahead()).hit;
-        let back = locator.locate(snapshot, &Query::new(far, far - beyond, f64::INFINITY)).hit;
-        let nearer =
-            [front, back].into_iter().flatten().min_by(|a, b| a.distance.abs().total_cmp(&b.distance.abs()));
-        nearer.map(|hit| pose.to_scene(hit.point))
+    let landing = |over: Vector, outward: Vector| {
+        let far = pose.to_mesh(over + outward * size);
+        snapshot.pick(far, pose.to_mesh(over) - far).map(|(hit, _)| pose.to_scene(hit.point))
     };
     // The widest circle, nearest the middle, over which the surface is whole and not too steep.
     let circle_at = |(circle, offset, outward): (f64, [f64; 2], Vector)| {

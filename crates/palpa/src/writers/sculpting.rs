@@ -1,9 +1,8 @@
 use super::Writer;
 use crate::deform::{Brush, BrushKind, Dab, Sculptor};
-use crate::{Error, ObjectId, Probe, Scene, Vector};
+use crate::{Error, ObjectId, Probe, Scene, Snapshot, Vector};
 
 /// Sculpts an object while the probe's first button is down. Each press is one stroke.
-#[derive(Debug)]
 pub struct Sculpting {
     sculptor: Sculptor,
     scene: Scene,
@@ -11,12 +10,18 @@ pub struct Sculpting {
     brush: Option<Brush>,
     /// The stroke's last dab, and where the probe was then, in the mesh's frame.
     last: Option<(Dab, Vector)>,
+    animation: Option<Box<dyn Fn(Vector, f64) -> Vector + Send>>,
 }
 
 impl Sculpting {
     /// For an object that was added with the sculptor's mesh. It has no brush yet.
     pub fn new(sculptor: Sculptor, scene: &Scene, object: ObjectId) -> Self {
-        Self { sculptor, scene: scene.clone(), object, brush: None, last: None }
+        Self { sculptor, scene: scene.clone(), object, brush: None, last: None, animation: None }
+    }
+
+    /// Follows the mesh to another object, after it was removed from the scene and added again.
+    pub fn set_object(&mut self, object: ObjectId) {
+        self.object = object;
     }
 
     /// Picks a brush, with lengths in the scene's metres, or puts it down.
@@ -24,6 +29,25 @@ impl Sculpting {
         brush.as_ref().map_or(Ok(()), Brush::check)?;
         self.brush = brush;
         Ok(())
+    }
+
+    /// Keeps the whole mesh moving: each step shows every vertex at `animation(position, time)`, in the
+    /// mesh's frame. That is no part of the sculpt. Meanwhile, brushes do not remesh.
+    pub fn animate(&mut self, animation: impl Fn(Vector, f64) -> Vector + Send + 'static) {
+        self.animation = Some(Box::new(animation));
+    }
+
+    /// Ends the animation.
+    pub fn stop_animating(&mut self) -> Result<(), Error> {
+        self.still_snapshot().map(|_| self.animation = None)
+    }
+
+    /// The sculpt as it is without the animation: the one to save.
+    pub fn still_snapshot(&mut self) -> Result<Snapshot, Error> {
+        if self.animation.is_some() {
+            self.sculptor.show_warped(|position| position)?;
+        }
+        Ok(self.sculptor.mesh().snapshot().clone())
     }
 
     /// The sculptor, for its mesh.
@@ -42,10 +66,8 @@ impl Sculpting {
             self.sculptor.end_stroke();
         }
     }
-}
 
-impl Writer for Sculpting {
-    fn step(&mut self, _: f64, probe: &Probe) -> Result<(), Error> {
+    fn sculpt(&mut self, probe: &Probe) -> Result<(), Error> {
         let state = probe.state();
         let Some(mut brush) =
             self.brush.filter(|_| state.buttons.is_down(0) && !state.lifted && state.fault.is_none())
@@ -68,7 +90,16 @@ impl Writer for Sculpting {
         dab.motion = self.last.map_or(Vector::zeros(), |(_, before)| position - before);
         self.last = Some((dab, position));
         brush.radius /= pose.mean_scale();
-        brush.detail = brush.detail.map(|detail| detail / pose.mean_scale());
+        brush.detail =
+            brush.detail.filter(|_| self.animation.is_none()).map(|detail| detail / pose.mean_scale());
         Ok(self.sculptor.dab(&brush, &dab)?)
+    }
+}
+
+impl Writer for Sculpting {
+    fn step(&mut self, time: f64, probe: &Probe) -> Result<(), Error> {
+        self.sculpt(probe)?;
+        let Some(animation) = &self.animation else { return Ok(()) };
+        Ok(self.sculptor.show_warped(|position| animation(position, time))?)
     }
 }

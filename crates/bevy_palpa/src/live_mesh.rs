@@ -1,0 +1,167 @@
+//! Draws a mesh that a writer is changing, uploading only the chunks that changed.
+
+use crate::convert::to_vec3;
+use bevy::asset::RenderAssetUsages;
+use bevy::mesh::{Indices, PrimitiveTopology};
+use bevy::prelude::*;
+use bevy::tasks::{AsyncComputeTaskPool, Task, futures::check_ready};
+use palpa::mesh::{Chunk, ChunkChanges, ChunkId, Chunks};
+use palpa::{MeshFeed, Vector};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// Draws a [`palpa::Mesh`] with this entity's `MeshMaterial3d<StandardMaterial>`, as child entities that
+/// are built off the frame. With [`Touchable`](crate::Touchable), it can be felt too.
+#[derive(Component)]
+#[require(Transform, Visibility)]
+pub struct LiveMesh {
+    feed: MeshFeed,
+    pivot: Vector,
+    colours: Option<Arc<[LinearRgba]>>,
+    is_recoloured: bool,
+    /// Away in `task` while that runs.
+    chunks: Option<Chunks>,
+    task: Option<Task<Built>>,
+    version: Option<u64>,
+    children: HashMap<ChunkId, (Entity, Handle<Mesh>)>,
+    uploaded_bytes: u64,
+}
+
+struct Built {
+    chunks: Chunks,
+    changes: ChunkChanges,
+    meshes: Vec<Mesh>,
+}
+
+#[derive(Component)]
+pub(crate) struct ChunkMarker;
+
+impl LiveMesh {
+    /// Follows a mesh.
+    pub fn new(feed: &MeshFeed) -> Self {
+        Self {
+            feed: feed.clone(),
+            pivot: Vector::zeros(),
+            colours: None,
+            is_recoloured: false,
+            chunks: Some(Chunks::default()),
+            task: None,
+            version: None,
+            children: HashMap::new(),
+            uploaded_bytes: 0,
+        }
+    }
+
+    /// Puts this point of the mesh at the entity's origin. A `Transform` is too coarse to bring back a
+    /// model that lies far from its own origin.
+    #[must_use]
+    pub fn about(self, pivot: Vector) -> Self {
+        Self { pivot, ..self }
+    }
+
+    /// The mesh.
+    pub fn feed(&self) -> &MeshFeed {
+        &self.feed
+    }
+
+    /// The point of the mesh that is at the entity's origin.
+    pub fn pivot(&self) -> Vector {
+        self.pivot
+    }
+
+    /// Gives each vertex a colour, or takes the colours away. Either redraws it all.
+    pub fn set_colours(&mut self, colours: Option<Arc<[LinearRgba]>>) {
+        self.is_recoloured |= colours.is_some() || self.colours.is_some();
+        self.colours = colours;
+    }
+
+    /// The size of all the vertex and index buffers that it has handed to the renderer.
+    pub fn uploaded_bytes(&self) -> u64 {
+        self.uploaded_bytes
+    }
+
+    fn start_building(&mut self) {
+        let snapshot = self.feed.latest();
+        let is_due = self.is_recoloured || self.version != Some(snapshot.version());
+        let Some(mut chunks) = self.chunks.take_if(|_| is_due) else { return };
+        if std::mem::take(&mut self.is_recoloured) {
+            chunks.redraw();
+        }
+        self.version = Some(snapshot.version());
+        let colours = self.colours.clone();
+        self.task = Some(AsyncComputeTaskPool::get().spawn(async move {
+            let changes = chunks.update(&snapshot);
+            let meshes = changes
+                .changed
+                .iter()
+                .map(|&id| to_mesh(chunks.build(&snapshot, id), colours.as_deref()))
+                .collect();
+            Built { chunks, changes, meshes }
+        }));
+    }
+}
+
+fn to_mesh(chunk: Chunk, colours: Option<&[LinearRgba]>) -> Mesh {
+    let mut mesh = Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, chunk.positions)
+        .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, chunk.normals)
+        .with_inserted_indices(Indices::U16(chunk.indices));
+    if let Some(colours) = colours {
+        let of = |vertex: &palpa::VertexId| {
+            colours.get(vertex.index()).unwrap_or(&LinearRgba::WHITE).to_f32_array()
+        };
+        mesh.insert_attribute(Mesh::ATTRIBUTE_COLOR, chunk.vertices.iter().map(of).collect::<Vec<_>>());
+    }
+    mesh
+}
+
+type Material = MeshMaterial3d<StandardMaterial>;
+type Drawn<'a> = (Entity, &'a mut LiveMesh, Option<Ref<'a, Material>>, Option<&'a Children>);
+
+pub(crate) fn draw(
+    mut commands: Commands,
+    mut live: Query<Drawn>,
+    old: Query<(), With<ChunkMarker>>,
+    mut assets: ResMut<Assets<Mesh>>,
+) {
+    for (entity, mut live, material, children) in &mut live {
+        if live.is_added() || live.version.is_none() {
+            // What another live mesh left on this entity.
+            children
+                .into_iter()
+                .flatten()
+                .filter(|child| old.contains(**child))
+                .for_each(|child| commands.entity(*child).despawn());
+        }
+        if let Some(material) = material.as_ref().filter(|material| material.is_changed()) {
+            live.children
+                .values()
+                .for_each(|(child, _)| _ = commands.entity(*child).try_insert((**material).clone()));
+        }
+        if let Some(Built { chunks, changes, meshes }) = live.task.as_mut().and_then(check_ready) {
+            (live.chunks, live.task) = (Some(chunks), None);
+            changes
+                .removed
+                .iter()
+                .filter_map(|id| live.children.remove(id))
+                .for_each(|(child, _)| commands.entity(child).try_despawn());
+            let place = Transform::from_translation(to_vec3(changes.origin - live.pivot));
+            for (id, mesh) in changes.changed.into_iter().zip(meshes) {
+                live.uploaded_bytes += (mesh.get_vertex_buffer_size()
+                    + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len))
+                    as u64;
+                let (child, handle) = live.children.entry(id).or_insert_with(|| {
+                    let (handle, material) =
+                        (assets.reserve_handle(), material.as_deref().cloned().unwrap_or_default());
+                    (
+                        commands.spawn((ChunkMarker, Mesh3d(handle.clone()), material, ChildOf(entity))).id(),
+                        handle,
+                    )
+                });
+                let _ = assets.insert(handle.id(), mesh);
+                commands.entity(*child).try_insert(place);
+            }
+        }
+        live.start_building();
+    }
+}

@@ -1,0 +1,182 @@
+//! Keeps the haptic scene in step with the entities that can be felt.
+
+use crate::convert::to_pose;
+use crate::prepare::{self, Arrays, Prepared};
+use crate::{HapticError, HapticScene, LiveMesh, SoftTissue};
+use bevy::ecs::entity::EntityHashMap;
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+use bevy::tasks::{AsyncComputeTaskPool, Task, futures::check_ready};
+use palpa::{Error, Material, MeshFeed, ObjectId, Pose, Vector};
+
+/// A mesh with fewer vertices is prepared within the frame, which is quicker than waiting for the next.
+const SMALL: usize = 2000;
+
+/// Makes the meshes of this entity and of its descendants touchable. They follow their transforms and
+/// edits of their assets, and go when they are despawned. Skinning and morph targets are not followed.
+#[derive(Clone, Component, Debug, Default)]
+#[require(Transform)]
+#[non_exhaustive]
+pub struct Touchable {
+    /// How they feel, unless a descendant has a `Touchable` of its own.
+    pub material: Material,
+}
+
+impl Touchable {
+    /// With a material.
+    pub fn new(material: Material) -> Self {
+        Self { material }
+    }
+}
+
+/// Put on an entity by the plugin while its mesh is in the [`HapticScene`].
+#[derive(Clone, Component, Copy, Debug, Deref, PartialEq, Eq)]
+pub struct TouchObject(pub(crate) ObjectId);
+
+#[derive(Default, Resource)]
+pub(crate) struct Tracked(EntityHashMap<Entry>);
+
+type Outcome = (Option<Prepared>, Result<(), Error>);
+
+#[derive(Default)]
+struct Entry {
+    asset: Option<AssetId<Mesh>>,
+    is_stale: bool,
+    /// Away in `task` while that runs.
+    prepared: Option<Prepared>,
+    task: Option<Task<Outcome>>,
+    feed: Option<MeshFeed>,
+    placed: Option<(ObjectId, Pose, Material)>,
+    is_seen: bool,
+}
+
+type Shown = (
+    &'static GlobalTransform,
+    Option<&'static Mesh3d>,
+    Option<&'static LiveMesh>,
+    Option<&'static TouchObject>,
+);
+
+#[derive(SystemParam)]
+pub(crate) struct Sources<'w, 's> {
+    roots: Query<'w, 's, (Entity, &'static Touchable), Without<SoftTissue>>,
+    children: Query<'w, 's, &'static Children>,
+    shown: Query<'w, 's, Shown, (Without<crate::live_mesh::ChunkMarker>, Without<crate::ProxyMarker>)>,
+    meshes: Res<'w, Assets<Mesh>>,
+    changes: MessageReader<'w, 's, AssetEvent<Mesh>>,
+}
+
+pub(crate) fn follow(
+    mut commands: Commands,
+    scene: Res<HapticScene>,
+    mut tracked: ResMut<Tracked>,
+    mut sources: Sources,
+    mut errors: MessageWriter<HapticError>,
+) {
+    let edited =
+        |change: &AssetEvent<Mesh>| if let AssetEvent::Modified { id } = change { Some(*id) } else { None };
+    let edited: std::collections::HashSet<_> = sources.changes.read().filter_map(edited).collect();
+    let mut pending: Vec<_> = sources.roots.iter().collect();
+    while let Some((entity, touchable)) = pending.pop() {
+        let children = sources.children.get(entity).into_iter().flatten();
+        pending.extend(
+            children.filter(|child| !sources.roots.contains(**child)).map(|child| (*child, touchable)),
+        );
+        let Ok((transform, asset, live, marked)) = sources.shown.get(entity) else { continue };
+        let (entry, pivot) = match (live, asset) {
+            (Some(live), _) => {
+                let entry = tracked.0.entry(entity).or_default();
+                // Another mesh needs another object, so the entry is left to be swept and made anew.
+                if entry.feed.get_or_insert_with(|| live.feed().clone()) != live.feed() {
+                    continue;
+                }
+                (entry, live.pivot())
+            }
+            (None, Some(asset)) => {
+                let entry = tracked.0.entry(entity).or_default();
+                entry.is_stale |=
+                    entry.asset.replace(asset.id()) != Some(asset.id()) || edited.contains(&asset.id());
+                HapticError::report(&mut errors, entity, entry.prepare(sources.meshes.get(asset)));
+                (entry, Vector::zeros())
+            }
+            (None, None) => continue,
+        };
+        entry.is_seen = true;
+        HapticError::report(
+            &mut errors,
+            entity,
+            entry.place(&scene, to_pose(transform, pivot), &touchable.material),
+        );
+        match entry.placed.as_ref().map(|(object, ..)| TouchObject(*object)) {
+            object if object.as_ref() == marked => {}
+            Some(object) => _ = commands.entity(entity).try_insert(object),
+            None => _ = commands.entity(entity).try_remove::<TouchObject>(),
+        }
+    }
+    tracked.0.retain(|entity, entry| {
+        if !entry.is_seen {
+            entry.withdraw(&scene);
+            if let Ok(mut entity) = commands.get_entity(*entity) {
+                entity.try_remove::<TouchObject>();
+            }
+        }
+        std::mem::take(&mut entry.is_seen)
+    });
+}
+
+impl Entry {
+    fn prepare(&mut self, asset: Option<&Mesh>) -> Result<(), Error> {
+        let mut finished = Ok(());
+        if let Some(outcome) = self.task.as_mut().and_then(check_ready) {
+            ((self.prepared, finished), self.task) = (outcome, None);
+        }
+        self.note_feed();
+        let Some(asset) = asset.filter(|_| self.is_stale && self.task.is_none()) else { return finished };
+        self.is_stale = false;
+        let arrays = Arrays::of(asset)?;
+        if arrays.vertex_count() < SMALL {
+            finished = finished.and(prepare::update(&mut self.prepared, arrays));
+            self.note_feed();
+        } else {
+            let mut prepared = self.prepared.take();
+            self.task = Some(AsyncComputeTaskPool::get().spawn(async move {
+                let outcome = prepare::update(&mut prepared, arrays);
+                (prepared, outcome)
+            }));
+        }
+        finished
+    }
+
+    fn note_feed(&mut self) {
+        self.feed = self.feed.take().or_else(|| Some(self.prepared.as_ref()?.mesh.feed().clone()));
+    }
+
+    fn place(&mut self, scene: &palpa::Scene, pose: Pose, material: &Material) -> Result<(), Error> {
+        // Scaling to nothing is a common way to hide a thing, and no error.
+        let Some(feed) = self.feed.as_ref().filter(|_| pose.mean_scale() > 0.0) else {
+            self.withdraw(scene);
+            return Ok(());
+        };
+        // A material that is refused is tried once, and the last good one stays.
+        let (object, placed, made_of) = match &mut self.placed {
+            Some(placed) => placed,
+            None => {
+                self.placed.insert((scene.add(feed, pose, Material::default())?, pose, Material::default()))
+            }
+        };
+        if std::mem::replace(placed, pose) != pose {
+            scene.set_pose(*object, pose)?;
+        }
+        if made_of != material {
+            made_of.clone_from(material);
+            scene.set_material(*object, material.clone())?;
+        }
+        Ok(())
+    }
+
+    fn withdraw(&mut self, scene: &palpa::Scene) {
+        if let Some((object, ..)) = self.placed.take() {
+            let _ = scene.remove(object);
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! What keys, buttons, dialogs and the window ask for, carried out in one place.
+
+use crate::devices::Devices;
+use crate::document::Document;
+use crate::loading::{Loader, Mode};
+use crate::saving::Saver;
+use crate::tools::{Tools, dent};
+use bevy::ecs::system::SystemParam;
+use bevy::prelude::*;
+use bevy::tasks::{IoTaskPool, Task, futures::check_ready};
+use bevy::window::WindowCloseRequested;
+use bevy_palpa::{Clay, HapticScene, MouseProbe, Stylus, TouchObject};
+use std::path::PathBuf;
+
+const MESHES: [&str; 10] = ["toml", "obj", "stl", "ply", "off", "gltf", "glb", "msh", "mesh", "vtk"];
+
+#[derive(Clone, Debug, Message, PartialEq)]
+pub enum Action {
+    Open(PathBuf, Mode),
+    Quit,
+    Save,
+    SaveAs(PathBuf),
+    Undo,
+    Redo,
+    Dent,
+    ToggleNeedle,
+    ToggleRecording,
+    /// The last record, unless one is named.
+    Replay(Option<PathBuf>),
+    Browse(Dialog),
+    /// To the question about unsaved work.
+    Answer(Answer),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Dialog {
+    Open(Mode),
+    Save,
+    Replay,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Answer {
+    Save,
+    Discard,
+    Cancel,
+}
+
+#[derive(Default, Resource)]
+pub struct Waiting {
+    /// An action that would lose unsaved work, while the user is asked.
+    pub question: Option<Action>,
+    /// The same, while the work is being saved.
+    after_saving: Option<Action>,
+    dialog: Option<Task<Option<Action>>>,
+    /// Whether the user gave the unsaved work up, so that its autosave can go too.
+    pub has_discarded: bool,
+}
+
+pub fn plugin(app: &mut App) {
+    app.add_message::<Action>().init_resource::<Waiting>().add_systems(Update, (gather, perform).chain());
+}
+
+fn gather(
+    mut actions: MessageWriter<Action>,
+    (mut closes, mut drops): (MessageReader<WindowCloseRequested>, MessageReader<FileDragAndDrop>),
+    (mut waiting, saver, document): (ResMut<Waiting>, Res<Saver>, Res<Document>),
+) {
+    actions.write_batch(closes.read().map(|_| Action::Quit));
+    for drop in drops.read() {
+        if let FileDragAndDrop::DroppedFile { path_buf: path, .. } = drop {
+            let is_record = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("csv"));
+            actions.write(if is_record {
+                Action::Replay(Some(path.clone()))
+            } else {
+                Action::Open(path.clone(), Mode::Replace)
+            });
+        }
+    }
+    if let Some(chosen) = waiting.dialog.as_mut().and_then(check_ready) {
+        waiting.dialog = None;
+        actions.write_batch(chosen);
+    }
+    // If saving failed, the work is still unsaved and its error is in the window.
+    actions.write_batch(waiting.after_saving.take_if(|_| !saver.is_busy()).filter(|_| !document.is_dirty()));
+}
+
+async fn browse(dialog: Dialog) -> Option<Action> {
+    let picker = rfd::AsyncFileDialog::new();
+    Some(match dialog {
+        Dialog::Open(mode) => {
+            Action::Open(picker.add_filter("Meshes and scenes", &MESHES).pick_file().await?.into(), mode)
+        }
+        Dialog::Save => Action::SaveAs(picker.set_file_name("sculpt.ply").save_file().await?.into()),
+        Dialog::Replay => {
+            Action::Replay(Some(picker.add_filter("Records", &["csv"]).pick_file().await?.into()))
+        }
+    })
+}
+
+#[derive(SystemParam)]
+struct Studio<'w, 's> {
+    document: ResMut<'w, Document>,
+    waiting: ResMut<'w, Waiting>,
+    loader: ResMut<'w, Loader>,
+    saver: ResMut<'w, Saver>,
+    devices: ResMut<'w, Devices>,
+    tools: Res<'w, Tools>,
+    scene: Res<'w, HapticScene>,
+    clays: Query<'w, 's, &'static Clay>,
+    objects: Query<'w, 's, (Entity, &'static TouchObject)>,
+    styluses: Query<'w, 's, (&'static Stylus, Option<&'static MouseProbe>)>,
+    exit: MessageWriter<'w, AppExit>,
+}
+
+fn perform(mut actions: MessageReader<Action>, mut studio: Studio) {
+    for action in actions.read() {
+        let loses_work = matches!(action, Action::Quit | Action::Open(_, Mode::Replace | Mode::Recover));
+        if loses_work && studio.document.is_dirty() {
+            studio.waiting.question = Some(action.clone());
+        } else {
+            studio.perform(action.clone());
+        }
+    }
+}
+
+impl Studio<'_, '_> {
+    fn perform(&mut self, action: Action) {
+        let selected = self
+            .document
+            .objects
+            .get(self.document.selected)
+            .and_then(|object| self.clays.get(object.entity).ok());
+        match action {
+            Action::Open(path, mode) => self.loader.start(path, mode),
+            Action::Quit => _ = self.exit.write(AppExit::Success),
+            Action::Save => self.saver.start(&mut self.document, &self.clays),
+            Action::SaveAs(path) => {
+                self.document.save_path = path.display().to_string();
+                self.perform(Action::Save);
+            }
+            Action::Undo => {
+                _ = selected.map(|clay| clay.edit(|sculpting| _ = sculpting.sculptor_mut().undo()))
+            }
+            Action::Redo => {
+                _ = selected.map(|clay| clay.edit(|sculpting| _ = sculpting.sculptor_mut().redo()))
+            }
+            Action::Dent => _ = self.dent(),
+            Action::ToggleNeedle => {
+                let Document { file, objects, .. } = &mut *self.document;
+                for (settings, _) in file.objects.iter_mut().zip(objects).filter(|(_, object)| object.is_soft)
+                {
+                    let needle = &mut settings.tissue.get_or_insert_default().needle;
+                    *needle = needle.xor(Some(default()));
+                }
+            }
+            Action::ToggleRecording => {
+                self.devices.toggle_recording(
+                    self.styluses.iter().next().map(|(stylus, _)| stylus),
+                    &mut self.document,
+                );
+            }
+            Action::Replay(path) => match path.or(self.devices.last_record.clone()) {
+                Some(path) => self.devices.play(&path, &mut self.document),
+                None => self.perform(Action::Browse(Dialog::Replay)),
+            },
+            Action::Browse(dialog) => self.waiting.dialog = Some(IoTaskPool::get().spawn(browse(dialog))),
+            Action::Answer(answer) => match (answer, self.waiting.question.take()) {
+                (Answer::Save, held @ Some(_)) => {
+                    self.waiting.after_saving = held;
+                    self.perform(Action::Save);
+                }
+                (Answer::Discard, Some(held)) => {
+                    self.waiting.has_discarded = held == Action::Quit;
+                    self.perform(held);
+                }
+                _ => {}
+            },
+        }
+    }
+
+    /// Where the probe presses, or else where the mouse points.
+    fn dent(&self) -> Option<()> {
+        let (stylus, mouse) = self.styluses.iter().next()?;
+        let pressed = stylus.state().contact.and_then(|contact| {
+            let (entity, _) = self.objects.iter().find(|(_, object)| ***object == contact.object)?;
+            Some((entity, (contact.triangle, contact.point, contact.normal)))
+        });
+        let (entity, place) = pressed
+            .or_else(|| mouse?.aim().map(|aim| (aim.object, (aim.triangle, aim.point, aim.normal))))?;
+        let pose = self.scene.pose(**self.objects.get(entity).ok()?.1).ok()?;
+        dent(self.clays.get(entity).ok()?, &pose, self.tools.brush.radius, place);
+        Some(())
+    }
+}

@@ -1,0 +1,135 @@
+//! Keeps one stylus running as the document's settings say, and records and replays it.
+
+use crate::document::Document;
+use bevy::prelude::*;
+use bevy_palpa::{HapticScene, Stylus, TouchObject, to_vec3};
+use palpa::device::{Grip, Player, SimulatedDevice, Trajectory};
+use palpa::setup::{DeviceKind, DeviceSettings, stroking_hand};
+use palpa::{Buttons, Error, Record, Recorder, Workspace};
+use std::path::{Path, PathBuf};
+
+#[derive(Default, Resource)]
+pub struct Devices {
+    /// What the running stylus was started with, its radius aside.
+    running: Option<DeviceSettings>,
+    /// A path to play, and for how many seconds the one that is playing lasts.
+    to_play: Option<Trajectory>,
+    playing: Option<f64>,
+    recorder: Option<(Recorder, PathBuf)>,
+    pub last_record: Option<PathBuf>,
+}
+
+impl Devices {
+    pub fn restart(&mut self) {
+        (self.running, self.playing) = (None, None);
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.recorder.is_some()
+    }
+
+    pub fn is_playing(&self) -> bool {
+        self.playing.is_some()
+    }
+
+    pub fn play(&mut self, path: &Path, document: &mut Document) {
+        self.finish_recording(document);
+        self.to_play = document.report(Trajectory::load(path));
+    }
+
+    pub fn toggle_recording(&mut self, stylus: Option<&Stylus>, document: &mut Document) {
+        let Some(probe) = stylus.and_then(Stylus::probe).filter(|_| !self.is_recording()) else {
+            return self.finish_recording(document);
+        };
+        let path = (1..)
+            .map(|number| document.sibling(&format!("{number}.csv")))
+            .find(|path| !path.exists())
+            .unwrap_or_default();
+        let recorder = Record::create(&path).map_err(Error::from).and_then(|record| record.follow(probe));
+        self.recorder = document.report(recorder).map(|recorder| (recorder, path));
+    }
+
+    fn finish_recording(&mut self, document: &mut Document) {
+        let Some((recorder, path)) = self.recorder.take() else { return };
+        if document.report(recorder.finish()).is_some() {
+            document.inform(format!("Recorded to {}.", path.display()));
+            self.last_record = Some(path);
+        }
+    }
+}
+
+pub fn plugin(app: &mut App) {
+    app.init_resource::<Devices>().add_systems(Update, follow_settings);
+}
+
+fn follow_settings(
+    mut commands: Commands,
+    (mut devices, mut document, scene): (ResMut<Devices>, ResMut<Document>, Res<HapticScene>),
+    mut styluses: Query<(Entity, &mut Stylus)>,
+    objects: Query<&TouchObject>,
+) {
+    let mut wanted = document.file.device.clone();
+    let radius = std::mem::take(&mut wanted.radius);
+    for (_, stylus) in &styluses {
+        if let Some(probe) = stylus.probe().filter(|_| stylus.state().radius != radius) {
+            document.report(probe.set_radius(radius));
+        }
+        if devices.playing.is_some_and(|seconds| stylus.state().time > seconds) {
+            devices.restart();
+        }
+    }
+    let Some(first) = document.objects.first().and_then(|object| objects.get(object.entity).ok()) else {
+        return;
+    };
+    if devices.running.replace(wanted.clone()) == Some(wanted) && devices.to_play.is_none() {
+        return;
+    }
+    // The old one must let go of its device before the new one can open it.
+    devices.finish_recording(&mut document);
+    for (entity, mut stylus) in &mut styluses {
+        stylus.stop();
+        commands.entity(entity).despawn();
+    }
+    let trajectory = devices.to_play.take();
+    devices.playing =
+        trajectory.as_ref().map(|trajectory| trajectory.span().end() - trajectory.span().start());
+    let opened = open(&document.file.device, trajectory, &scene, (first, !document.objects[0].is_soft));
+    match document.report(opened) {
+        Some((stylus, Workspace { translation, rotation, scale, .. })) => {
+            let rotation = Quat::from_array(rotation.coords.cast::<f32>().into());
+            commands.spawn((
+                stylus,
+                Transform { translation: to_vec3(translation), rotation, scale: Vec3::splat(scale as f32) },
+            ));
+        }
+        // The error stays in the window, and the mouse takes over.
+        None if document.file.device.kind != DeviceKind::Mouse => {
+            document.file.device.kind = DeviceKind::Mouse
+        }
+        None => {}
+    }
+}
+
+fn open(
+    settings: &DeviceSettings,
+    trajectory: Option<Trajectory>,
+    scene: &HapticScene,
+    (first, is_clay): (&TouchObject, bool),
+) -> Result<(Stylus, Workspace), Error> {
+    let (mut options, profile) = (settings.servo_options()?, settings.load_profile()?);
+    let stylus = if let Some(trajectory) = trajectory {
+        options.workspace = Workspace::default();
+        Stylus::new(Player::new(trajectory, profile))
+    } else if let Some(device) = settings.open_hardware()? {
+        Stylus::boxed(device)
+    } else if settings.kind == DeviceKind::Sim {
+        let hand;
+        (hand, options.workspace) =
+            stroking_hand(&scene.mesh(**first)?.latest(), &scene.pose(**first)?, settings.radius);
+        Stylus::new(SimulatedDevice::new(profile, Grip::NORMAL, hand.holding(Buttons(is_clay.into()))))
+    } else {
+        Stylus::mouse_with(profile)
+    };
+    let workspace = options.workspace;
+    Ok((stylus.with_options(options), workspace))
+}

@@ -1,0 +1,108 @@
+//! The open scene, and keeping its entities in step with it.
+
+use bevy::prelude::*;
+use bevy_palpa::{Clay, HapticError, StylusEvent, Touchable, to_vec3};
+use palpa::setup::SceneFile;
+use palpa::{Bounds, Event};
+use std::path::PathBuf;
+
+/// The last thing that the user should hear of.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Notice {
+    Info(String),
+    Error(String),
+}
+
+#[derive(Default, Resource)]
+pub struct Document {
+    pub file: SceneFile,
+    /// The file as it is on disk, if it is a scene file. A lone mesh has no settings to lose.
+    pub saved_file: Option<SceneFile>,
+    /// One for each of the file's objects.
+    pub objects: Vec<Object>,
+    pub selected: usize,
+    /// As the user typed it.
+    pub save_path: String,
+    pub notice: Option<Notice>,
+    /// The autosave that it was opened from, if it was.
+    pub recovered_from: Option<PathBuf>,
+    /// A ball around all objects, as loaded.
+    pub extent: (Vec3, f32),
+}
+
+pub struct Object {
+    pub entity: Entity,
+    /// In its file's units, as loaded, so that sculpting does not move or resize it.
+    pub bounds: Bounds,
+    /// The sculptor's revision now, in the user's last save, and in the file that the settings name.
+    pub revision: u64,
+    pub saved_revision: Option<u64>,
+    pub file_revision: Option<u64>,
+    pub is_soft: bool,
+}
+
+impl Document {
+    pub fn is_dirty(&self) -> bool {
+        self.objects.iter().any(|object| Some(object.revision) != object.saved_revision)
+            || self.saved_file.as_ref().is_some_and(|saved| *saved != self.file)
+    }
+
+    /// Shows an error in the window.
+    pub fn report<T>(&mut self, outcome: Result<T, impl std::fmt::Display>) -> Option<T> {
+        outcome.map_err(|error| self.notice = Some(Notice::Error(error.to_string()))).ok()
+    }
+
+    pub fn inform(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice::Info(text.into()));
+    }
+
+    /// A file beside the one that is saved to, such as a record.
+    pub fn sibling(&self, extension: &str) -> PathBuf {
+        PathBuf::from(&self.save_path).with_extension(extension)
+    }
+}
+
+pub fn plugin(app: &mut App) {
+    app.init_resource::<Document>().add_systems(Update, (apply_settings, listen));
+}
+
+type Parts<'a> = (&'a mut Transform, &'a mut Touchable, Option<&'a Clay>);
+
+pub fn place(settings: &palpa::setup::ObjectSettings, bounds: &Bounds) -> Transform {
+    let pose = settings.pose(bounds);
+    let rotation = Quat::from_array(pose.rotation.coords.cast::<f32>().into());
+    Transform {
+        translation: to_vec3(pose.to_scene(bounds.center())),
+        rotation,
+        scale: Vec3::splat(pose.mean_scale() as f32),
+    }
+}
+
+fn apply_settings(mut document: ResMut<Document>, mut entities: Query<Parts>) {
+    let Document { file, objects, .. } = &mut *document;
+    for (settings, object) in file.objects.iter().zip(objects) {
+        let Ok((mut transform, mut touchable, clay)) = entities.get_mut(object.entity) else { continue };
+        if touchable.material != settings.material {
+            touchable.material = settings.material.clone();
+        }
+        if let Some(clay) = clay {
+            transform.set_if_neq(place(settings, &object.bounds));
+            object.revision = object.revision.max(clay.revision());
+        }
+    }
+}
+
+fn listen(
+    mut document: ResMut<Document>,
+    mut errors: MessageReader<HapticError>,
+    mut events: MessageReader<StylusEvent>,
+) {
+    for StylusEvent { event, .. } in events.read() {
+        match event {
+            Event::Warm => document.inform("The motors are warm, so the force is held down."),
+            Event::Squeezed(_) => document.inform("Two surfaces closed on the proxy."),
+            _ => {}
+        }
+    }
+    errors.read().for_each(|HapticError { error, .. }| _ = document.report::<()>(Err(error)));
+}

@@ -1,0 +1,98 @@
+//! What is drawn over the model: the probe, the proxy, the force, the brush and the walk.
+
+use crate::document::Document;
+use crate::tools::Tools;
+use bevy::prelude::*;
+use bevy_palpa::{HapticScene, MouseProbe, Stylus, TouchObject, to_vec3};
+use palpa::mesh::{Locator, LocatorOptions};
+use palpa::{Query as Line, Vector};
+
+const PROBE: Color = Color::srgb(1.0, 1.0, 1.0);
+const PROXY: Color = Color::srgb(0.1, 0.75, 1.0);
+const FORCE: Color = Color::srgb(1.0, 0.1, 0.1);
+const BRUSH: Color = Color::srgb(1.0, 0.9, 0.2);
+const WALK: Color = Color::srgb(0.0, 0.85, 0.3);
+/// The arrow's length for one newton, and a marker's least radius, as shares of the scene's radius.
+const ARROW: f32 = 0.3;
+const MARKER: f32 = 0.018;
+
+#[derive(Component)]
+struct ProxyBall;
+
+pub fn plugin(app: &mut App) {
+    app.add_systems(Startup, set_up).add_systems(Update, (draw_probe, draw_walk));
+}
+
+fn set_up(
+    mut commands: Commands,
+    mut gizmos: ResMut<GizmoConfigStore>,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut looks: ResMut<Assets<StandardMaterial>>,
+) {
+    // The probe is inside the model whenever it matters.
+    let (config, _) = gizmos.config_mut::<DefaultGizmoConfigGroup>();
+    (config.depth_bias, config.line.width) = (-1.0, 2.5);
+    commands.spawn((
+        ProxyBall,
+        Mesh3d(meshes.add(Sphere::new(1.0))),
+        MeshMaterial3d(looks.add(PROXY)),
+        Transform::from_scale(Vec3::ZERO),
+    ));
+}
+
+fn draw_probe(
+    mut gizmos: Gizmos,
+    document: Res<Document>,
+    stylus: Single<(&Stylus, Option<&MouseProbe>)>,
+    mut ball: Single<&mut Transform, With<ProxyBall>>,
+) {
+    let (state, size) = (stylus.0.state(), document.extent.1);
+    let (probe, proxy) = (to_vec3(state.position), to_vec3(state.proxy));
+    **ball =
+        Transform::from_translation(proxy).with_scale(Vec3::splat((state.radius as f32).max(MARKER * size)));
+    gizmos.cross(probe, 1.5 * MARKER * size, PROBE);
+    if state.force != Vector::zeros() {
+        gizmos.line(probe, proxy, PROBE);
+        gizmos.arrow(proxy, proxy + to_vec3(state.force) * ARROW * size, FORCE);
+    }
+    let aimed = stylus.1.and_then(MouseProbe::aim).map(|aim| (aim.point, aim.normal));
+    if let (Some(brush), Some((point, normal))) =
+        (document.file.brush, state.contact.map(|c| (c.point, c.normal)).or(aimed))
+    {
+        let facing = Isometry3d::new(to_vec3(point), Quat::from_rotation_arc(Vec3::Z, to_vec3(normal)));
+        gizmos.circle(facing, brush.radius as f32, BRUSH).resolution(48);
+    }
+}
+
+/// In contact the servo's own walk is one or two triangles long, so this shows the same walk from a cold start.
+fn draw_walk(
+    mut gizmos: Gizmos,
+    (tools, scene): (Res<Tools>, Res<HapticScene>),
+    stylus: Single<(&Stylus, Option<&MouseProbe>)>,
+    objects: Query<&TouchObject>,
+) {
+    let pressed = stylus.0.state().contact.map(|contact| (contact.object, contact.point, -contact.normal));
+    let aimed =
+        || stylus.1?.aim().and_then(|aim| Some((**objects.get(aim.object).ok()?, aim.point, aim.sight)));
+    let Some((object, point, motion)) = pressed.or_else(aimed).filter(|_| tools.shows_walk) else { return };
+    let (Ok(mesh), Ok(pose)) = (scene.mesh(object), scene.pose(object)) else { return };
+    let (snapshot, position, mut options) = (mesh.latest(), pose.to_mesh(point), LocatorOptions::default());
+    let size = snapshot.bounds().size().max();
+    options.iter_max = 3;
+    let mut guide = None;
+    Locator::new(options).trace(
+        &snapshot,
+        &Line::new(position, pose.to_mesh(point + motion) - position, 0.03 * size),
+        |step| {
+            gizmos.lineloop(step.corners.map(|corner| to_vec3(pose.to_scene(corner))), WALK);
+            guide = Some(pose.to_scene(step.guide));
+        },
+    );
+    let Some(guide) = guide else { return };
+    let along = motion * (0.2 * size * pose.mean_scale());
+    let across = (guide - point) - motion * (guide - point).dot(&motion);
+    let corners = [(-0.2, -1.0), (1.2, -1.0), (1.2, 1.0), (-0.2, 1.0)]
+        .map(|(u, v)| to_vec3(point + across * u + along * v));
+    gizmos.lineloop(corners, WALK.with_alpha(0.6));
+    gizmos.line(to_vec3(point - along), to_vec3(point + along), PROBE);
+}

@@ -1,0 +1,44 @@
+//! Lets a test wait on the studio's state rather than on time.
+
+use crate::actions::Waiting;
+use crate::autosave::Autosave;
+use crate::devices::Devices;
+use crate::document::{Document, Notice};
+use bevy::diagnostic::FrameCount;
+use bevy::prelude::*;
+use bevy_palpa::{LiveMesh, MouseProbe, Stylus};
+
+pub fn plugin(app: &mut App) {
+    app.add_systems(Last, write.run_if(|arguments: Res<crate::Arguments>| arguments.status.is_some()));
+}
+
+fn write(
+    (arguments, frame, document): (Res<crate::Arguments>, Res<FrameCount>, Res<Document>),
+    (waiting, autosave, devices): (Res<Waiting>, Res<Autosave>, Res<Devices>),
+    styluses: Query<(&Stylus, Option<&MouseProbe>)>,
+    meshes: Query<&LiveMesh>,
+) -> Result {
+    let (state, mouse) =
+        styluses.iter().next().map(|(stylus, mouse)| (*stylus.state(), mouse)).unwrap_or_default();
+    let status = serde_json::json!({
+        "frame": frame.0,
+        "aimed": mouse.and_then(MouseProbe::aim).is_some(),
+        "depth": mouse.map(|mouse| mouse.depth),
+        "contact": state.contact.is_some(),
+        "force": state.force.norm(),
+        "stretch": (state.proxy - state.position).norm(),
+        "triangles": meshes.iter().map(|mesh| mesh.feed().latest().triangle_count()).sum::<usize>(),
+        "version": meshes.iter().map(|mesh| mesh.feed().latest().version()).sum::<u64>(),
+        "soft": document.objects.iter().any(|object| object.is_soft),
+        "dirty": document.is_dirty(),
+        "asking": waiting.question.is_some(),
+        "autosaved": autosave.is_current(&document),
+        "recoverable": autosave.orphan().is_some(),
+        "recording": devices.is_recording(),
+        "playing": devices.is_playing(),
+        "error": if let Some(Notice::Error(cause)) = &document.notice { Some(cause) } else { None },
+    });
+    let Some(path) = &arguments.status else { return Ok(()) };
+    std::fs::write(path.with_extension("part"), status.to_string())?;
+    Ok(std::fs::rename(path.with_extension("part"), path)?)
+}

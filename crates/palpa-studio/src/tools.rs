@@ -1,0 +1,92 @@
+//! The brush, the needle, breathing and denting.
+
+use crate::document::Document;
+use bevy::prelude::*;
+use bevy_palpa::{Clay, SoftTissue};
+use palpa::deform::{Brush, BrushKind, Dab, Needle};
+use palpa::{Bounds, Pose, TriangleId, Vector};
+
+/// Seconds of one breath, and its size as a share of the model's.
+const BREATH_TIME: f64 = 2.5;
+const BREATH_DEPTH: f64 = 0.06;
+
+#[derive(Resource)]
+pub struct Tools {
+    /// Kept while the probe only touches, which is when the document has no brush.
+    pub brush: Brush,
+    pub is_breathing: bool,
+    pub shows_walk: bool,
+    pub shows_strain: bool,
+}
+
+impl Default for Tools {
+    fn default() -> Self {
+        let mut brush = Brush::default();
+        brush.detail = Some(0.001);
+        Self { brush, is_breathing: false, shows_walk: false, shows_strain: true }
+    }
+}
+
+impl Tools {
+    pub fn pick(&mut self, kind: Option<BrushKind>, document: &mut Document) {
+        self.brush.kind = kind.unwrap_or(self.brush.kind);
+        document.file.brush = kind.map(|_| self.brush);
+    }
+}
+
+/// What an entity's thread was last told.
+#[derive(Component, PartialEq)]
+struct Told(bool, Option<Needle>);
+
+pub fn plugin(app: &mut App) {
+    app.init_resource::<Tools>().add_systems(Update, apply);
+}
+
+type Parts<'a> = (Option<&'a mut Clay>, Option<&'a mut SoftTissue>, Option<&'a Told>);
+
+fn apply(mut commands: Commands, tools: Res<Tools>, document: Res<Document>, mut entities: Query<Parts>) {
+    for (object, settings) in document.objects.iter().zip(&document.file.objects) {
+        let Ok((clay, soft, told)) = entities.get_mut(object.entity) else { continue };
+        let (is_breathing, needle, bounds) =
+            (tools.is_breathing, settings.tissue.as_ref().and_then(|t| t.needle), object.bounds);
+        let is_news = told != Some(&Told(is_breathing, needle));
+        if is_news {
+            commands.entity(object.entity).try_insert(Told(is_breathing, needle));
+        }
+        if let Some(mut clay) = clay {
+            clay.brush = document.file.brush;
+            if is_news && is_breathing {
+                clay.edit(move |sculpting| {
+                    sculpting.animate(move |position, time| breathe(&bounds, position, time))
+                });
+            } else if is_news {
+                clay.edit(|sculpting| _ = sculpting.stop_animating());
+            }
+        }
+        if let Some(mut soft) = soft {
+            soft.strain_colour_at = tools.shows_strain.then_some(0.25);
+            if is_news {
+                soft.edit(move |tissue| _ = tissue.set_needle(needle));
+            }
+        }
+    }
+}
+
+/// A swell that travels along the model, so that every vertex moves and no two alike.
+fn breathe(bounds: &Bounds, position: Vector, time: f64) -> Vector {
+    let offset = position - bounds.center();
+    let phase = std::f64::consts::TAU * time / BREATH_TIME - 4.0 * offset.x / bounds.size().max();
+    position + offset * (BREATH_DEPTH * phase.sin())
+}
+
+/// One firm push of the brush's size, as a stroke of its own. The point and the normal are the scene's.
+pub fn dent(clay: &Clay, pose: &Pose, radius: f64, (triangle, point, normal): (TriangleId, Vector, Vector)) {
+    let mut brush = Brush::new(BrushKind::Push, radius / pose.mean_scale());
+    let mut dab = Dab::new(triangle, pose.to_mesh(point), pose.rotation.inverse() * normal);
+    (brush.strength, brush.yield_force, dab.force, dab.depth) = (1.0, 0.0, 1.0, 0.7 * brush.radius);
+    clay.edit(move |sculpting| {
+        let sculptor = sculpting.sculptor_mut();
+        let _ = sculptor.dab(&brush, &dab);
+        sculptor.end_stroke();
+    });
+}

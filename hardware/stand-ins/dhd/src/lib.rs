@@ -1,0 +1,152 @@
+//! A stand-in for Force Dimension's DHD library, with its C interface and its axes: +x toward the user,
+//! +y right and +z up. Its constants are written apart from the driver's.
+//!
+//! Faults: `unplug`, `overspeed`, `reset`, `nan` and `stall`.
+#![allow(missing_docs, non_snake_case, reason = "the functions are the vendor's")]
+
+use palpa_stand_in_rig::{Stylus, UNPLUGGED_TIME, Vector, due_fault, log, now, rule};
+use parking_lot::Mutex;
+use std::ffi::{c_char, c_int};
+
+/// Not 0, so that a driver must pass back what it was given.
+const ID: c_int = 3;
+const FAILED: c_int = -1;
+/// A success: the position is from the last transfer.
+const TIMEGUARD: c_int = 1;
+
+#[derive(Default)]
+struct Device {
+    is_open: bool,
+    is_force_on: bool,
+    has_oversped: bool,
+    is_unplugged: bool,
+    back_at: f64,
+    resetting_until: f64,
+    garbled_until: f64,
+}
+
+static STATE: Mutex<Option<(Device, Stylus)>> = Mutex::new(None);
+
+fn with_state<R>(act: impl FnOnce(&mut Device, &mut Stylus) -> R) -> R {
+    let mut state = STATE.lock();
+    let (device, stylus) = state.get_or_insert_with(|| (Device::default(), Stylus::new(0)));
+    act(device, stylus)
+}
+
+/// Acts on the open device. A call to one that is unplugged fails.
+fn call(id: c_char, act: impl FnOnce(&mut Device, &mut Stylus) -> c_int) -> c_int {
+    with_state(|device, stylus| {
+        let is_known =
+            rule(device.is_open && c_int::from(id) == ID, "a call named a device that is not open");
+        if is_known && !device.is_unplugged { act(device, stylus) } else { FAILED }
+    })
+}
+
+fn to_dhd(vector: Vector) -> [f64; 3] {
+    [vector.z, vector.x, vector.y]
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdOpen() -> c_int {
+    with_state(|device, _| {
+        if device.is_open || now() < device.back_at {
+            return FAILED;
+        }
+        *device = Device { is_open: true, ..Device::default() };
+        ID
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdOpenID(index: c_char) -> c_int {
+    if index == 0 { dhdOpen() } else { FAILED }
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdClose(id: c_char) -> c_int {
+    log("call dhdClose".into());
+    let code = call(id, |device, stylus| {
+        rule(!device.is_force_on && stylus.force == Vector::zeros(), "a device was closed with its force on");
+        0
+    });
+    with_state(|device, _| device.is_open = false);
+    code
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdEnableForce(is_on: u8, id: c_char) -> c_int {
+    call(id, |device, _| {
+        (device.is_force_on, device.has_oversped) = (is_on == 1, false);
+        0
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetPosition(x: &mut f64, y: &mut f64, z: &mut f64, id: c_char) -> c_int {
+    call(id, |device, stylus| {
+        match due_fault().as_deref() {
+            Some("unplug") => {
+                (device.is_unplugged, device.back_at) = (true, now() + UNPLUGGED_TIME);
+                stylus.command(Vector::zeros());
+                return FAILED;
+            }
+            Some("overspeed") => (device.is_force_on, device.has_oversped) = (false, true),
+            Some("reset") => device.resetting_until = now() + 0.2,
+            Some("nan") => device.garbled_until = now() + 0.05,
+            Some("stall") => std::thread::sleep(std::time::Duration::from_millis(100)),
+            _ => {}
+        }
+        [*x, *y, *z] = to_dhd(stylus.position() * if now() < device.garbled_until { f64::NAN } else { 1.0 });
+        TIMEGUARD
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetOrientationFrame(frame: &mut [[f64; 3]; 3], id: c_char) -> c_int {
+    let columns = [Vector::z(), Vector::x(), Vector::y()].map(|axis| to_dhd(Stylus::orientation() * axis));
+    *frame = [0, 1, 2].map(|row| columns.map(|column| column[row]));
+    call(id, |_, _| 0)
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdSetForce(toward_user: f64, right: f64, up: f64, id: c_char) -> c_int {
+    call(id, |device, stylus| {
+        let force = Vector::new(right, up, toward_user);
+        rule(
+            force == Vector::zeros() || device.is_force_on || device.has_oversped,
+            "a force was sent with the force off",
+        );
+        stylus.command(force);
+        0
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetStatus(status: &mut [c_int; 17], id: c_char) -> c_int {
+    call(id, |device, _| {
+        *status = [0; 17];
+        (status[0], status[1], status[3]) = (1, 1, (now() < device.resetting_until).into());
+        (status[5], status[14]) = (device.is_force_on.into(), if device.has_oversped { 2 } else { 0 });
+        0
+    })
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetMaxForce(_: c_char) -> f64 {
+    Stylus::PEAK_FORCE
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetButtonMask(_: c_char) -> u32 {
+    Stylus::BUTTONS
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdGetSystemName(_: c_char) -> *const c_char {
+    c"omega.3".as_ptr()
+}
+
+#[unsafe(no_mangle)]
+pub extern "system" fn dhdErrorGetLastStr() -> *const c_char {
+    c"no device found".as_ptr()
+}
