@@ -2,6 +2,8 @@
 //! the folder in `PALPA_MESHES`.
 
 mod common;
+mod live;
+mod loading;
 mod memory;
 mod paper;
 mod peers;
@@ -9,6 +11,8 @@ mod plot;
 mod queries;
 mod soak;
 mod speed;
+mod stability;
+mod walks;
 
 use clap::Parser;
 use std::path::PathBuf;
@@ -29,6 +33,20 @@ enum Command {
         #[arg(long)]
         plot: Option<PathBuf>,
     },
+    /// Dabs on 100k and 1M triangles, and sculpting in real time.
+    Sculpt,
+    /// 10,000 tetrahedra under 100k triangles, in real time.
+    Tissue,
+    /// The planar, star-shaped and volume walks beside their papers, and beside spade.
+    Walks,
+    /// The stiffest stable wall in the simulator, with and without the passivity controller.
+    Stability {
+        /// Where to save the plot.
+        #[arg(long)]
+        plot: Option<PathBuf>,
+    },
+    /// Time and memory of loading large and crowded meshes.
+    Loading,
     /// Stabs and rubs the real meshes, and fails on any pop-through or stuck proxy.
     Soak {
         #[arg(long, default_value_t = 10_000_000)]
@@ -47,6 +65,11 @@ fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Paper { queries } => paper::run(queries.max(10)),
         Command::Speed { only, plot } => speed::run(only, plot.as_deref()),
+        Command::Sculpt => live::sculpt(),
+        Command::Tissue => live::tissue(),
+        Command::Walks => walks::run(),
+        Command::Stability { plot } => stability::run(plot.as_deref()),
+        Command::Loading => loading::run(),
         Command::Soak { ticks, proxy, only, seed } => soak::run(ticks, proxy, only.as_deref(), seed),
     }
 }

@@ -29,6 +29,8 @@ pub struct Race {
 pub struct Ticks {
     pub median: f64,
     pub p999: f64,
+    /// The same with each tick at its best of three identical passes, which leaves out what the system did to it.
+    pub own_p999: f64,
     pub walk_share: f64,
 }
 
@@ -96,8 +98,10 @@ pub fn all(data: &MeshData) -> Result<Figures> {
     let stroke = queries::stroke(data, mesh.snapshot(), TICKS);
     let (point, _) = ticks(data, &stroke, 0.0, false)?;
     let (sphere, motions) = ticks(data, &stroke, RADIUS, false)?;
+    // Each frame moves every vertex, so the largest mesh gets fewer.
+    let deforming = TICKS.min(2_000_000 * 5000 / data.triangles.len());
     let moving =
-        [ticks(data, &stroke[..TICKS / 5], 0.0, true)?.0, ticks(data, &stroke[..TICKS / 5], RADIUS, true)?.0];
+        [ticks(data, &stroke[..deforming], 0.0, true)?.0, ticks(data, &stroke[..deforming], RADIUS, true)?.0];
     let sphere_cast = sphere_cast(&parry, &motions);
 
     let shapes =
@@ -154,13 +158,34 @@ fn with_servo(
     Ok(median(rounds, round))
 }
 
-/// Rubs along a stroke. Also returns each contact tick's motion, from the last proxy to the probe.
+/// Also returns each contact tick's motion, from the last proxy to the probe.
 fn ticks(
     data: &MeshData,
     stroke: &[(Vector, Vector)],
     radius: f64,
     deforming: bool,
 ) -> Result<(Ticks, Vec<[Vector; 2]>)> {
+    let Pass { mut times, motions, walk_share } = rub(data, stroke, radius, deforming)?;
+    let mut least = times.clone();
+    for _ in 0..if deforming { 0 } else { 2 } {
+        least
+            .iter_mut()
+            .zip(rub(data, stroke, radius, deforming)?.times)
+            .for_each(|(least, time)| *least = least.min(time));
+    }
+    let (median, p999, own_p999) =
+        (quantile(&mut times, 0.5), quantile(&mut times, 0.999), quantile(&mut least, 0.999));
+    Ok((Ticks { median, p999, own_p999, walk_share }, motions))
+}
+
+/// The contact ticks of one rub along a stroke.
+struct Pass {
+    times: Vec<f64>,
+    motions: Vec<[Vector; 2]>,
+    walk_share: f64,
+}
+
+fn rub(data: &MeshData, stroke: &[(Vector, Vector)], radius: f64, deforming: bool) -> Result<Pass> {
     let mesh = Mesh::new(data)?;
     let mut servo = servo_on(&mesh, radius)?;
     let mut morph = Morph::new(mesh, data.positions.iter().map(|p| warp(p, 2e-3)).collect(), 1.0, 60.0)?;
@@ -181,8 +206,7 @@ fn ticks(
         }
     }
     ensure!(times.len() > stroke.len() / 5, "the stroke was hardly in contact");
-    let (median, p999) = (quantile(&mut times, 0.5), quantile(&mut times, 0.999));
-    Ok((Ticks { median, p999, walk_share: servo.summary().walk_share }, motions))
+    Ok(Pass { times, motions, walk_share: servo.summary().walk_share })
 }
 
 /// The ball is 1% smaller than the proxy, so that the cast does not begin in contact.

@@ -59,12 +59,14 @@ pub fn run(only: Option<usize>, plot: Option<&Path>) -> Result<()> {
         println!("| {name} | {build} | {every} | {nearby} | {scattered} | {:.0} |", f.bytes);
     }
     header(
-        "Ticks in contact: median, p99.9",
+        "Ticks in contact: median, p99.9 (and at the best of three passes)",
         "Model | Point | Walk's share | 1 mm sphere | parry3d sphere cast | Point, deforming | Sphere, deforming",
     );
     for (name, f) in &all {
         let [point, sphere, moving_point, moving_sphere] =
             f.ticks.map(|t| format!("{}, {}", time(t.median), time(t.p999)));
+        let [point, sphere] =
+            [(point, 0), (sphere, 1)].map(|(text, at)| format!("{text} ({})", time(f.ticks[at].own_p999)));
         let share = 100.0 * f.ticks[0].walk_share;
         println!(
             "| {name} | {point} | {share:.1}% | {sphere} | {} | {moving_point} | {moving_sphere} |",

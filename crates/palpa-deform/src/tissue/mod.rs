@@ -38,6 +38,8 @@ pub struct Tissue {
     embedding: Vec<Embedded>,
     surface: Vec<Vector>,
     hold: tool::Hold,
+    /// Where the hand was, and where it has lately been heading.
+    hand: (Vector, Vector),
     contact_stiffness: f64,
 }
 
@@ -74,7 +76,17 @@ impl Tissue {
         let top = embedding.iter().max_by(|a, b| height(a).total_cmp(&height(b)));
         let contact_stiffness = top.map_or(0.0, |top| 1.0 / solver.compliance(&Attachment::at(*top))[(1, 1)]);
         let (options, hold) = (options.clone(), tool::Hold::Nothing);
-        Ok(Self { locator, options, solver, mesh, embedding, surface: Vec::new(), hold, contact_stiffness })
+        Ok(Self {
+            locator,
+            options,
+            solver,
+            mesh,
+            embedding,
+            surface: Vec::new(),
+            hold,
+            hand: Default::default(),
+            contact_stiffness,
+        })
     }
 
     /// The surface, to touch and to draw.

@@ -26,7 +26,7 @@ pub struct TissueMaterial {
 impl Default for TissueMaterial {
     /// Of the order of liver; not a measurement.
     fn default() -> Self {
-        Self { young: 10_000.0, poisson: 0.45, density: 1060.0, damping: 20.0, cutting_force: 0.2 }
+        Self { young: 10_000.0, poisson: 0.45, density: 1060.0, damping: 10.0, cutting_force: 0.2 }
     }
 }
 

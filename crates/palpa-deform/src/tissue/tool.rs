@@ -13,6 +13,9 @@ const CONTACT_HOLD: f64 = 1.0;
 /// m that a needle must be drawn clear before its hole closes: more than the felt surface lags by.
 const CLEARANCE: f64 = 0.002;
 
+/// m of recent travel over which the hand's heading is taken.
+const HEADING_LENGTH: f64 = 0.002;
+
 /// A probe as the tissue sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Tool {
@@ -68,6 +71,11 @@ impl Tissue {
     pub fn step_with(&mut self, tool: Option<&Tool>) -> Result<Option<ForceModel>, crate::DeformError> {
         self.hold =
             tool.filter(|tool| tool.stiffness > 0.0).map_or(Hold::Nothing, |tool| self.next_hold(tool));
+        if let (Some(tool), (position, heading)) = (tool, &mut self.hand) {
+            // Each millimetre of travel makes the earlier ones count for less.
+            let step = tool.position - std::mem::replace(position, tool.position);
+            *heading = *heading * (-step.norm() / HEADING_LENGTH).exp() + step.cap_magnitude(HEADING_LENGTH);
+        }
         let engagement = match self.hold {
             Hold::Nothing => None,
             Hold::Pressing(attachment, normal) => tool.map(|tool| {
@@ -136,7 +144,9 @@ impl Tissue {
         }
     }
 
-    fn puncture(&self, attachment: &Attachment, axis: Vector) -> Track {
+    /// The needle goes the way that the hand was going, or if that was along the surface, the way it pushed.
+    fn puncture(&self, attachment: &Attachment, push: Vector) -> Track {
+        let axis = self.hand.1.try_normalize(0.0).filter(|heading| heading.dot(&push) > 0.4).unwrap_or(push);
         let turn = self.solver.preconditioner.rotations[attachment.0[0].0.nodes[0] as usize];
         let entry = attachment.of(&self.locator.mesh().data().positions);
         Track { entry, rest_axis: turn.inverse() * axis, axis, depth: 0.0, cut: 0.0, inside: 0.0 }

@@ -65,17 +65,11 @@ impl Safety {
         }
     }
 
-    /// The force to send in place of `wanted`, for a stylus at `position` with an estimated `velocity`.
+    /// The force to send in place of `wanted`, for a stylus at `position`.
     /// On a fault, send zero.
-    pub fn limit(
-        &mut self,
-        time: f64,
-        wanted: Vector,
-        position: Vector,
-        velocity: Vector,
-    ) -> Result<Vector, Fault> {
+    pub fn limit(&mut self, time: f64, wanted: Vector, position: Vector) -> Result<Vector, Fault> {
         let stalled = self.last_time.replace(time).is_some_and(|last| time - last > STALL_TIME);
-        let finite = [wanted, position, velocity].iter().flatten().all(|value| value.is_finite());
+        let finite = [wanted, position].iter().flatten().all(|value| value.is_finite());
         if stalled || !finite {
             self.interrupt();
             return Err(if finite { Fault::Stalled } else { Fault::NotFinite });
@@ -87,7 +81,10 @@ impl Safety {
 
         let mut force = capped(wanted, ceiling);
         if let Some(passivity) = &mut self.passivity {
-            force += passivity.correction(force, self.sent, position, velocity);
+            // A position so wild that the energy overflows must not spoil the force.
+            force += Some(passivity.correction(force, self.sent, position))
+                .filter(|c| c.sum().is_finite())
+                .unwrap_or_default();
         }
         let slewed = self.sent + capped(capped(force, ceiling) - self.sent, max_slew * self.period);
         self.sent = capped(slewed, ceiling);

@@ -13,8 +13,8 @@ const HISTORY: usize = 64;
 const REPAYMENT_TIME: f64 = 0.002;
 /// Seconds in which a debt lapses, so that an old one does not drag on the next contact.
 const MEMORY_TIME: f64 = 0.2;
-/// Seconds over which the direction of the force's change is averaged.
-const TREND_TIME: f64 = 0.003;
+/// Seconds over which the velocity and the direction of the force's change are averaged.
+const TREND_TIME: f64 = 0.002;
 
 #[derive(Clone, Debug)]
 pub(super) struct Passivity {
@@ -32,6 +32,8 @@ pub(super) struct Passivity {
     /// Joules generated and not yet dissipated.
     debt: f64,
     trend: Vector,
+    /// Not the servo's estimate, which lags a small swing so far that it would feed it.
+    velocity: Vector,
 }
 
 impl Passivity {
@@ -48,17 +50,12 @@ impl Passivity {
             last: None,
             debt: 0.0,
             trend: Vector::zeros(),
+            velocity: Vector::zeros(),
         }
     }
 
     /// The damping to add to `wanted`. `last_sent` is what the previous tick sent in the end.
-    pub fn correction(
-        &mut self,
-        wanted: Vector,
-        last_sent: Vector,
-        position: Vector,
-        velocity: Vector,
-    ) -> Vector {
+    pub fn correction(&mut self, wanted: Vector, last_sent: Vector, position: Vector) -> Vector {
         self.tick = (self.tick + 1) % HISTORY;
         self.sent[self.tick] = last_sent;
         let Some((last_wanted, last_position)) = self.last.replace((wanted, position)) else {
@@ -72,12 +69,14 @@ impl Passivity {
         self.debt = (self.debt * (1.0 - self.period / MEMORY_TIME) + excess - friction).max(-self.reserve);
 
         // Only motion that changes the force can generate energy, so sliding along a wall stays free.
-        self.trend += (wanted - last_wanted - self.trend) * (self.period / TREND_TIME).min(1.0);
+        let share = (self.period / TREND_TIME).min(1.0);
+        self.trend += (wanted - last_wanted - self.trend) * share;
+        self.velocity += (step / self.period - self.velocity) * share;
         let is_active = self.debt > 0.0 && wanted != Vector::zeros();
         let Some(direction) = self.trend.try_normalize(1e-6).filter(|_| is_active) else {
             return Vector::zeros();
         };
-        let speed = velocity.dot(&direction);
+        let speed = self.velocity.dot(&direction);
         direction * -speed * (self.debt / (speed * speed * REPAYMENT_TIME)).min(self.max_damping)
     }
 }

@@ -61,6 +61,16 @@ fn cut(polygon: &[u32], positions: &[Vector], triangles: &mut Vec<[u32; 3]>) -> 
         let flat = |corner: usize| [at(corner)[(axis + 1) % 3], at(corner)[(axis + 2) % 3]];
         let mut ears: Vec<u32> = Vec::new();
         earcut::Earcut::new().earcut((0..size).map(flat), &[], &mut ears);
+        // It skips corners that look straight from here. They may not be, and the next face needs them.
+        let mut is_used = vec![ears.is_empty(); size];
+        ears.iter().for_each(|&corner| is_used[corner as usize] = true);
+        let mut anchor = is_used.iter().position(|used| *used).unwrap_or(0);
+        for corner in (anchor..anchor + size).map(|corner| corner % size) {
+            match is_used[corner] {
+                true => anchor = corner,
+                false => triangles.push([anchor, corner, (corner + 1) % size].map(|corner| polygon[corner])),
+            }
+        }
         triangles.extend(ears.as_chunks::<3>().0.iter().map(|ear| {
             let [a, b, c] = ear.map(|corner| corner as usize);
             let agrees = (at(b) - at(a)).cross(&(at(c) - at(a)))[axis] * normal[axis] >= 0.0;

@@ -8,12 +8,14 @@ use palpa_walk::surface::Surface;
 /// The most crossings that a proxy is lifted over, after a change of topology.
 const MOST_LAYERS: usize = 8;
 
-/// The axes, so that the ends of a tube are seen, and the diagonals; all a little off, to miss edges.
+/// Keeps a ray off the edges and vertices that a modeller lined up, where it would count twice.
+const SKEW: Vector = Vector::new(0.000_731, 0.000_419, -0.000_577);
+
+/// The axes, so that the ends of a tube are seen, and the diagonals.
 fn rays() -> impl Iterator<Item = Vector> {
     let ways = [[0, 1, 0], [1, 0, 0], [0, 0, 1], [1, 1, 1], [1, -1, 1], [1, 1, -1], [1, -1, -1]];
-    let skew = Vector::new(0.000_731, 0.000_419, -0.000_577);
     ways.into_iter()
-        .flat_map(move |way| [1.0, -1.0].map(|sign| (Vector::from(way.map(f64::from)) + skew) * sign))
+        .flat_map(move |way| [1.0, -1.0].map(|sign| (Vector::from(way.map(f64::from)) + SKEW) * sign))
 }
 
 /// Tells `visit` of each crossing: its distance, the triangle's normal, and +1 for leaving or -1 for entering.
@@ -74,7 +76,7 @@ impl Body {
     pub fn resurface(&self, left: &Snapshot, point: &Vector, outward: Option<Vector>) -> Option<Vector> {
         let (old, new, local) = (Blend::new(left, left, 1.0), self.blend(), self.placement.to_mesh(point));
         let change = |ray| winding(&new, local, ray).unwrap_or(0) - winding(&old, local, ray).unwrap_or(0);
-        let to_mesh = |direction: Vector| (self.placement.inverse * direction).normalize();
+        let to_mesh = |direction: Vector| (self.placement.inverse * direction).normalize() + SKEW;
         let first = outward.map(to_mesh).or_else(|| rays().next())?;
         let excess = change(first);
         // Rays that disagree mean that a border moved, and nothing passed over the point.

@@ -56,6 +56,9 @@ pub(crate) struct Proxy {
     /// Where the next walk starts.
     last_touch: Option<Touch>,
     is_sticking: bool,
+    /// Where the probe was, and how it has moved over the surface since.
+    last_goal: Vector,
+    hand_motion: Vector,
     /// The longest move to try, and how many have been given up in a row, for want of work.
     stride: f64,
     setbacks: u32,
@@ -77,6 +80,8 @@ impl Proxy {
             locator,
             last_touch: None,
             is_sticking: true,
+            last_goal: Vector::zeros(),
+            hand_motion: Vector::zeros(),
             stride: f64::INFINITY,
             setbacks: 0,
             carry_stride: 1.0,

@@ -6,12 +6,14 @@ use super::{MOST_TOUCHES, Proxy, Separation, Touch, separation};
 use crate::Vector;
 use crate::body::Body;
 use arrayvec::ArrayVec;
+use palpa_mesh::internal::{Slot, area_normal};
+use palpa_walk::surface::Surface;
 
 /// The work of one tick: straight moves, and triangles tested.
 const MOST_MOVES: usize = 48;
 pub(super) const MOST_TRIANGLES: u32 = 6000;
 /// A further move shorter than this share of a sphere's radius is left for the next tick.
-const SETTLED: f64 = 3e-4;
+const SETTLED: f64 = 2e-5;
 /// On a rough surface, ever better facets can be found for dozens of moves. After this many, a move is
 /// left for the next tick if it is short beside the depth: by this share more for each further move.
 const THOROUGH_MOVES: usize = 3;
@@ -19,10 +21,36 @@ const IMPATIENCE: f64 = 0.03;
 /// A triangle within this share of a sphere's radius stays a constraint.
 const NEARBY: f64 = 0.02;
 
+/// Triangles that a touch may walk on by in one go.
+const MOST_STEPS: usize = 4;
+
+/// Walks from a triangle to ever nearer neighbours, so that a touch follows the proxy over inner edges.
+fn descend(body: &Body, slot: Slot, position: &Vector) -> Option<(Slot, Separation)> {
+    let blend = body.blend();
+    let mut face = blend.face(slot)?;
+    let mut triangle = Some(body.triangle(face, position)).filter(|triangle| !is_ignored(body, triangle))?;
+    let mut nearest = separation(&triangle, &Vector::zeros());
+    for _ in 0..MOST_STEPS {
+        let normal = area_normal(&triangle);
+        let is_beyond = |edge: &usize| triangle[*edge].cross(&triangle[(edge + 1) % 3]).dot(&normal) < 0.0;
+        let nearer =
+            (0..3).filter(is_beyond).filter_map(|edge| blend.across(face, edge)).find_map(|(next, _)| {
+                let triangle = body.triangle(next, position);
+                let separation = separation(&triangle, &Vector::zeros());
+                (separation.gap < nearest.gap - 1e-6 * body.skin && !is_ignored(body, &triangle))
+                    .then_some((next, triangle, separation))
+            });
+        let Some(step) = nearer else { break };
+        (face, triangle, nearest) = step;
+    }
+    Some((face.slot(), nearest))
+}
+
 impl Proxy {
     /// Each move goes to the best point that the touched triangles' planes allow, or until another
     /// triangle is met. The distance to the goal never grows, so the proxy cannot buzz.
     pub fn slide(&mut self, goal: &Vector, bodies: &[Body]) {
+        self.hand_motion = goal - std::mem::replace(&mut self.last_goal, *goal) - self.carried;
         let (mut has_arrived, start) = (false, self.tally.triangles);
         for attempt in 0..MOST_MOVES {
             self.measure_touches(bodies);
@@ -67,7 +95,7 @@ impl Proxy {
         self.pressure = (self.position - goal).try_normalize(0.0).filter(|_| !self.touches.is_empty());
     }
 
-    fn add_touch(&mut self, body: usize, slot: palpa_mesh::internal::Slot, motion: &Vector, bodies: &[Body]) {
+    fn add_touch(&mut self, body: usize, slot: Slot, motion: &Vector, bodies: &[Body]) {
         if self.touches.is_full() {
             let slack =
                 |touch: &Touch| touch.gap + touch.normal.dot(motion) - bodies[touch.body].reach(self.radius);
@@ -80,14 +108,20 @@ impl Proxy {
 
     /// Brings the touches up to date, and drops those that the proxy has left.
     pub(super) fn measure_touches(&mut self, bodies: &[Body]) {
-        self.touches.retain(|touch| {
+        let mut kept = ArrayVec::<Touch, MOST_TOUCHES>::new();
+        for touch in self.touches.iter().filter(|touch| bodies[touch.body].is_felt()) {
             let body = &bodies[touch.body];
-            let Some(face) = body.blend().face(touch.slot).filter(|_| body.is_felt()) else { return false };
-            let triangle = body.triangle(face, &self.position);
-            Separation { normal: touch.normal, gap: touch.gap } = separation(&triangle, &Vector::zeros());
-            touch.gap <= body.reach(self.radius) * (1.0 + NEARBY) + 2.0 * body.skin
-                && !is_ignored(body, &triangle)
-        });
+            let Some((slot, Separation { normal, gap })) = descend(body, touch.slot, &self.position) else {
+                continue;
+            };
+            self.last_touch = Some(Touch { body: touch.body, slot, normal, gap });
+            if gap <= body.reach(self.radius) * (1.0 + NEARBY) + 2.0 * body.skin
+                && !kept.iter().any(|other| other.slot == slot && other.body == touch.body)
+            {
+                kept.extend(self.last_touch);
+            }
+        }
+        self.touches = kept;
         self.tally.triangles += self.touches.len() as u32;
         self.last_touch = self.touches.last().copied().or(self.last_touch);
     }
@@ -129,7 +163,8 @@ impl Proxy {
         if self.is_sticking {
             self.is_sticking = slip.norm() <= material.static_friction.max(material.dynamic_friction) * depth;
         } else if is_first {
-            self.is_sticking = slip.norm() <= trail + tolerance;
+            // It takes hold again only when the hand stops pulling it on.
+            self.is_sticking = slip.norm() <= trail + tolerance && self.hand_motion.dot(&slip) <= 0.0;
         }
         if self.is_sticking { rest } else { free - slip.cap_magnitude(trail) }
     }

@@ -52,8 +52,8 @@ impl Mapping {
         self.is_clutched
     }
 
-    /// Puts a reading into `state`. Returns the velocity in the device's frame.
-    pub fn apply(&mut self, reading: &Reading, has_jumped: bool, dt: f64, state: &mut ProbeState) -> Vector {
+    /// Puts a reading into `state`.
+    pub fn apply(&mut self, reading: &Reading, has_jumped: bool, dt: f64, state: &mut ProbeState) {
         self.glide(if has_jumped || reading.lifted { f64::INFINITY } else { dt });
         if has_jumped || reading.lifted {
             self.velocity.reset();
@@ -71,7 +71,6 @@ impl Mapping {
             if self.is_clutched { Vector::zeros() } else { self.now.rotation * velocity * self.now.scale };
         state.orientation = self.now.rotation * reading.orientation;
         (state.buttons, state.docked, state.lifted) = (reading.buttons, reading.docked, reading.lifted);
-        velocity
     }
 
     fn glide(&mut self, dt: f64) {

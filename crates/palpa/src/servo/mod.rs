@@ -144,10 +144,10 @@ impl Servo {
         self.adopt_latest(time, dt);
         self.proxy.carry(&mut self.bodies, dt);
         let outcome = reading.and_then(|reading| {
-            let velocity = self.move_proxy(&reading, dt)?;
+            self.move_proxy(&reading, dt)?;
             let wanted = self.wanted_force(dt).map(|force| self.mapping.force_to_device(force))?;
             self.safety.report_heat(reading.heat);
-            self.safety.limit(time, wanted, reading.position, velocity)
+            self.safety.limit(time, wanted, reading.position)
         });
         let force = outcome.inspect_err(|_| self.safety.interrupt()).unwrap_or_default();
 
@@ -194,8 +194,7 @@ impl Servo {
         }
     }
 
-    /// Returns the stylus's velocity in the device's frame.
-    fn move_proxy(&mut self, reading: &Reading, dt: f64) -> Result<Vector, Fault> {
+    fn move_proxy(&mut self, reading: &Reading, dt: f64) -> Result<(), Fault> {
         if !reading.position.iter().all(|coordinate| coordinate.abs() <= palpa_mesh::io::limits::COORDINATE) {
             return Err(Fault::NotFinite);
         }
@@ -203,7 +202,7 @@ impl Servo {
         let was_blind =
             self.state.fault.is_some_and(|fault| !matches!(fault, Fault::Stalled | Fault::Panicked));
         let has_jumped = last.is_none_or(|last| was_blind && (reading.position - last).norm() > JUMP);
-        let velocity = self.mapping.apply(reading, has_jumped || was_blind, dt, &mut self.state);
+        self.mapping.apply(reading, has_jumped || was_blind, dt, &mut self.state);
         self.state.radius = self.settings.radius;
         if has_jumped || reading.lifted {
             self.proxy.place(self.state.position, &mut self.bodies);
@@ -216,6 +215,6 @@ impl Servo {
             }
             self.proxy.slide(&self.state.position, &self.bodies);
         }
-        Ok(velocity)
+        Ok(())
     }
 }

@@ -1,0 +1,215 @@
+//! The plugin in an app with no window.
+
+use bevy::prelude::*;
+use bevy_palpa::palpa::deform::{Sculptor, Tissue, TissueOptions, cage};
+use bevy_palpa::palpa::device::{Pointer, PointerHandle};
+use bevy_palpa::palpa::{
+    self, Buttons, Event, Fault, OnSignal, ProbeState, Profile, Reading, ServoOptions, Vector, shapes,
+};
+use bevy_palpa::prelude::*;
+use bevy_palpa::{LiveMesh, TouchObject};
+
+struct Harness {
+    app: App,
+    stylus: Entity,
+    hand: PointerHandle,
+    events: Vec<StylusEvent>,
+    folder: tempfile::TempDir,
+}
+
+impl Harness {
+    fn new() -> Self {
+        let (mut app, folder) = (App::new(), tempfile::tempdir().unwrap());
+        let assets = AssetPlugin { file_path: folder.path().display().to_string(), ..default() };
+        app.add_plugins((
+            MinimalPlugins,
+            TransformPlugin,
+            assets,
+            bevy::world_serialization::WorldSerializationPlugin,
+        ));
+        app.add_plugins((bevy::mesh::MeshPlugin, bevy::gltf::GltfPlugin::default(), PalpaPlugin::default()));
+        app.finish();
+        let ((pointer, hand), mut options) = (Pointer::new(Profile::omni()), ServoOptions::default());
+        options.on_signal = OnSignal::Ignore;
+        let stylus = app.world_mut().spawn(Stylus::new(pointer).with_options(options)).id();
+        Self { app, stylus, hand, events: Vec::new(), folder }
+    }
+
+    fn state(&self) -> ProbeState {
+        *self.app.world().get::<Stylus>(self.stylus).unwrap().state()
+    }
+
+    #[track_caller]
+    fn until(&mut self, holds: impl Fn(&mut Self) -> bool) {
+        for _ in 0..6000 {
+            self.app.update();
+            self.events.extend(self.app.world_mut().resource_mut::<Messages<StylusEvent>>().drain());
+            if holds(self) {
+                return;
+            }
+            std::thread::sleep(std::time::Duration::from_millis(5));
+        }
+        panic!("it never came to pass: {:?}", self.state());
+    }
+
+    #[track_caller]
+    fn until_force(&mut self, newtons: f64) {
+        self.until(|harness| {
+            harness.state().fault.is_none() && (harness.state().force - Vector::y() * newtons).norm() < 2e-3
+        });
+    }
+
+    /// Once something is touchable, comes down from above to a height in the device's frame.
+    fn press(&mut self, height: f64, buttons: u32) {
+        self.until(|harness| {
+            harness.app.world_mut().query::<&TouchObject>().iter(harness.app.world()).count() > 0
+        });
+        for (y, lifted) in [(0.08, true), (height, false)] {
+            let mut reading = Reading::at(Vector::new(0.001, y, 0.002));
+            (reading.lifted, reading.buttons) = (lifted, Buttons(buttons));
+            self.hand.set(reading);
+            self.until(|harness| {
+                harness.state().tick > 0
+                    && harness.state().lifted == lifted
+                    && harness.state().buttons == Buttons(buttons)
+                    && harness.state().position.z != 0.0
+            });
+        }
+    }
+
+    fn meshes(&mut self) -> Mut<'_, Assets<Mesh>> {
+        self.app.world_mut().resource_mut()
+    }
+
+    fn transform(&mut self, entity: Entity) -> Mut<'_, Transform> {
+        self.app.world_mut().get_mut(entity).unwrap()
+    }
+}
+
+#[test]
+fn a_touchable_follows_its_parents_its_asset_and_its_despawning() {
+    // Small enough to be prepared within the frame, and too big for that.
+    for cells in [2, 100] {
+        let mut harness = Harness::new();
+        let floor =
+            |cells, y| Mesh::from(Plane3d::default().mesh().subdivisions(cells)).translated_by(Vec3::Y * y);
+        let mesh = harness.meshes().add(floor(cells, 0.1));
+        let parent = harness.app.world_mut().spawn(Transform::from_scale(Vec3::new(0.3, 0.1, 0.2))).id();
+        let entity =
+            harness.app.world_mut().spawn((Mesh3d(mesh.clone()), Touchable::default(), ChildOf(parent))).id();
+        harness.press(0.009, 0b10);
+        harness.until_force(0.5);
+        harness.transform(parent).translation.y = 0.001;
+        harness.until_force(1.0);
+        for (cells, y, force) in [(cells, 0.11, 1.5), (cells + 1, 0.12, 2.0)] {
+            harness.meshes().insert(&mesh, floor(cells, y)).unwrap();
+            harness.until_force(force);
+        }
+        harness.app.world_mut().get_mut::<Touchable>(entity).unwrap().material.stiffness = 100.0;
+        harness.until_force(0.4);
+        harness.app.world_mut().despawn(parent);
+        harness.until_force(0.0);
+        let heard = |is_it: fn(&Event) -> bool| {
+            harness.events.iter().find(|message| is_it(&message.event)).map(|message| message.object)
+        };
+        assert_eq!(
+            (heard(|e| matches!(e, Event::Touched(_))), heard(|e| *e == Event::ButtonPressed(1))),
+            (Some(Some(entity)), Some(None))
+        );
+    }
+}
+
+#[test]
+fn the_workspace_goes_with_a_rig_and_a_marker_stays_on_the_proxy() {
+    let mut harness = Harness::new();
+    let mesh = harness.meshes().add(Cuboid::new(9.0, 2.0, 9.0));
+    let world = harness.app.world_mut();
+    world.spawn((Mesh3d(mesh), Touchable::default()));
+    let rig = world
+        .spawn(Transform::from_xyz(3.0, 1.0, 0.0).with_scale(Vec3::splat(10.0)))
+        .add_child(harness.stylus)
+        .id();
+    let marker = world.spawn((ProxyMarker, ChildOf(harness.stylus))).id();
+    harness.press(-0.001, 0);
+    harness.until_force(0.5);
+    harness.transform(rig).translation.y = 0.98;
+    harness.until_force(1.5);
+    harness.until(|harness| {
+        harness
+            .app
+            .world()
+            .get::<GlobalTransform>(marker)
+            .unwrap()
+            .translation()
+            .distance(Vec3::new(3.01, 1.0, 0.02))
+            < 1e-4
+    });
+    harness.hand.set(Reading::at(Vector::repeat(f64::NAN)));
+    harness.until(|harness| {
+        harness.events.iter().any(|message| message.event == Event::Fault(Fault::NotFinite))
+    });
+}
+
+#[test]
+fn a_loaded_gltf_scene_is_touchable_from_its_root() {
+    let mut harness = Harness::new();
+    palpa::io::save(&shapes::cuboid(Vector::repeat(2.0)), harness.folder.path().join("cube.glb")).unwrap();
+    let scene =
+        harness.app.world().resource::<AssetServer>().load(GltfAssetLabel::Scene(0).from_asset("cube.glb"));
+    harness.app.world_mut().spawn((
+        WorldAssetRoot(scene),
+        Transform::from_scale(Vec3::splat(0.02)),
+        Touchable::default(),
+    ));
+    harness.press(0.018, 0);
+    harness.until_force(1.0);
+}
+
+#[test]
+fn a_mesh_that_cannot_be_touched_is_reported() {
+    let mut harness = Harness::new();
+    let mesh = harness.meshes().add(Segment3d::default());
+    let entity = harness.app.world_mut().spawn((Mesh3d(mesh), Touchable::default())).id();
+    harness.until(|harness| {
+        let mut errors = harness.app.world_mut().resource_mut::<Messages<HapticError>>();
+        errors.drain().any(|report| report.entity == entity && report.error.to_string().contains("triangles"))
+    });
+}
+
+#[test]
+fn clay_gives_way_and_only_the_chunks_under_the_brush_are_uploaded() {
+    let mut harness = Harness::new();
+    let sculptor =
+        Sculptor::new(palpa::Mesh::new(&shapes::plane(0.4, 300).mapped(|p| p + Vector::x() * 0.1)).unwrap());
+    let entity = harness.app.world_mut().spawn(Clay::new(sculptor)).id();
+    let uploaded = |harness: &mut Harness| {
+        harness.app.world().get::<LiveMesh>(entity).map_or(0, LiveMesh::uploaded_bytes)
+    };
+    harness.until(|harness| uploaded(harness) > 0);
+    let whole = uploaded(&mut harness);
+    harness.press(-0.002, 1);
+    harness.until(|harness| harness.state().proxy.y < -0.001 && uploaded(harness) > whole);
+    let clay = harness.app.world().get::<Clay>(entity).unwrap();
+    assert!(
+        clay.revision() > 0
+            && (uploaded(&mut harness) - whole)
+                < whole / 8 * harness.app.world().get::<Clay>(entity).unwrap().revision()
+    );
+}
+
+#[test]
+fn soft_tissue_gives_way_and_leaves_with_its_entity() {
+    let mut harness = Harness::new();
+    let tissue =
+        Tissue::new(cage(&shapes::cuboid(Vector::repeat(0.04)), 4).unwrap(), None, &TissueOptions::default())
+            .unwrap();
+    let entity = harness.app.world_mut().spawn(SoftTissue::new(tissue)).id();
+    harness.press(0.015, 0);
+    harness.until(|harness| {
+        harness.state().proxy.y < 0.017
+            && (0.05..1.0).contains(&harness.state().force.y)
+            && harness.state().contact.is_some()
+    });
+    harness.app.world_mut().despawn(entity);
+    harness.until_force(0.0);
+}

@@ -1,0 +1,62 @@
+use palpa_device::internal::VelocityEstimator;
+use palpa_device::{Device, Pointer, Profile, Reading, Vector};
+use std::path::Path;
+
+#[test]
+fn velocity_is_smooth_at_low_speed_and_prompt_at_high_speed() {
+    let step = Profile::omni().resolution;
+    let mut estimator = VelocityEstimator::new(step);
+    for tick in 0..300 {
+        // 20 mm/s, where a plain difference reads 0 or 55 mm/s; then 500 mm/s.
+        let time = f64::from(tick) / 1000.0;
+        let position = 0.02 * time + 0.48 * (time - 0.2).max(0.0);
+        let speed = estimator.update(time, Vector::x() * (position / step).round() * step).x;
+        match tick {
+            30..=200 => assert!((speed - 0.02).abs() < 0.004, "{speed} at {tick}"),
+            203.. => assert!((speed - 0.5).abs() < 0.04, "{speed} at {tick}"),
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn a_pointer_set_at_frame_rate_moves_a_little_in_every_tick() {
+    let (mut pointer, handle) = Pointer::new(Profile::omni());
+    let mut last = 0.0;
+    for tick in 0..500 {
+        let time = f64::from(tick) / 1000.0;
+        if tick % 20 == 0 {
+            handle.set(Reading::at(Vector::x() * 0.1 * time));
+        }
+        let position = pointer.read(time).unwrap().position.x;
+        assert!(tick < 200 || (position - last - 1e-4).abs() < 1e-5, "{} at {tick}", position - last);
+        last = position;
+    }
+}
+
+#[test]
+fn the_built_in_profiles_are_those_in_the_hardware_folder() {
+    for name in Profile::NAMES {
+        let file = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../hardware/profiles/{name}.toml"));
+        assert_eq!(Profile::load(file).ok(), Profile::named(name));
+    }
+}
+
+#[test]
+fn a_version_1_profile_opens_and_a_bad_one_names_its_line() {
+    let (sample, folder) = (include_str!("../samples/profile-v1.toml"), tempfile::tempdir().unwrap());
+    let load = |text: &str| {
+        std::fs::write(folder.path().join("own.toml"), text).unwrap();
+        Profile::load(folder.path().join("own.toml")).map_err(|error| error.to_string())
+    };
+    assert_eq!(
+        load(sample).map(|profile| (profile.name, profile.peak_force, profile.delay)),
+        Ok(("sample".into(), 2.5, 0.002))
+    );
+    assert!(load(&sample.replace("mass", "weight")).unwrap_err().contains("line 11: unknown field `weight`"));
+    assert!(
+        load(&sample.replace("2.5", "-1.0")).unwrap_err().contains("line 3: `peak_force` is out of range")
+    );
+    assert!(load(&sample.replace("version = 1", "version = 2")).unwrap_err().contains("update Palpa"));
+    assert!(Profile::load("phantom").unwrap_err().cause.contains("omni, touch"));
+}

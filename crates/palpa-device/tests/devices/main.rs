@@ -1,0 +1,5 @@
+//! The safety stage, the simulator and the devices that need no hardware.
+
+mod inputs;
+mod safety;
+mod stability;

@@ -1,0 +1,93 @@
+//! Seeded mutation of a sample of each format. `PALPA_FUZZ_ROUNDS` makes it run longer.
+
+use crate::formats::{OBJ, OFF, PLY, STL, VOLUMES, big_endian_ply, gltf, saved};
+use palpa_mesh::io::{self, Table};
+use palpa_mesh::{Mesh, Vector, shapes};
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+const WORDS: [&str; 20] = [
+    "0",
+    "1",
+    "-1",
+    "3",
+    "4294967295",
+    "18446744073709551615",
+    "-9223372036854775808",
+    "1e308",
+    "nan",
+    "1,5",
+    " ",
+    "\n",
+    "\r",
+    "\\",
+    "#",
+    "\"",
+    "é",
+    "/",
+    ";",
+    "+2",
+];
+
+fn mutate(bytes: &mut Vec<u8>, rng: &mut SmallRng) {
+    let at = rng.random_range(0..=bytes.len());
+    let end = (at + rng.random_range(0..12)).min(bytes.len());
+    let word_end = bytes[at..]
+        .iter()
+        .position(|byte| !byte.is_ascii_alphanumeric())
+        .map_or(bytes.len(), |length| at + length);
+    match rng.random_range(0..12) {
+        0 => bytes.truncate(at),
+        1 => _ = bytes.drain(at..end),
+        2 => _ = bytes.splice(at..at, bytes[rng.random_range(0..=at)..end].to_vec()),
+        3 | 4 => bytes[at..end]
+            .iter_mut()
+            .take(2)
+            .for_each(|byte| *byte = *[0, 0xFF, 0x80, rng.random()].choose(rng).unwrap()),
+        _ => _ = bytes.splice(at..word_end, WORDS.choose(rng).unwrap().bytes()),
+    }
+}
+
+fn fuzz(samples: &[Vec<u8>], share: usize, read: impl Fn(&[u8]) -> bool + std::panic::RefUnwindSafe) {
+    let rounds = std::env::var("PALPA_FUZZ_ROUNDS").map_or(3000, |rounds| rounds.parse().unwrap()) / share;
+    let mut rng = SmallRng::seed_from_u64(rounds as u64);
+    for sample in samples {
+        let mut accepted = 0;
+        for _ in 0..rounds {
+            let mut bytes = sample.clone();
+            (0..rng.random_range(1..4)).for_each(|_| mutate(&mut bytes, &mut rng));
+            let outcome = std::panic::catch_unwind(|| read(&bytes));
+            accepted += usize::from(
+                outcome.unwrap_or_else(|_| panic!("it panicked on \"{}\"", bytes.escape_ascii())),
+            );
+        }
+        assert!(
+            0 < accepted && accepted < rounds,
+            "mutations of \"{}\" must both pass and fail",
+            sample.escape_ascii()
+        );
+    }
+}
+
+#[test]
+fn no_mutation_of_a_mesh_file_panics_and_what_is_read_is_sound() {
+    let scene = gltf(r#"{"children":[1],"rotation":[0,0,0,1]},{"mesh":0}"#, "");
+    let concave = "v 2 0 1\nv 1 0 1\nv 1 0 2\nv 0 0 2\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6\nf -1 -2 -3\n";
+    let texts = [OBJ, OFF, PLY, STL, concave, &scene].into_iter().chain(VOLUMES).map(Vec::from);
+    let binaries =
+        ["stl", "ply", "glb"].map(|extension| saved(&shapes::cuboid(Vector::repeat(1.0)), extension));
+    fuzz(&texts.chain(binaries).chain([big_endian_ply()]).collect::<Vec<_>>(), 1, |bytes| {
+        let mesh = io::parse(bytes, "fuzz").ok().and_then(|model| Mesh::new(&model.into_surface()).ok());
+        mesh.inspect(|mesh| _ = mesh.snapshot().validate().unwrap()).is_some()
+    });
+}
+
+#[test]
+fn no_mutation_of_a_table_panics() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("table.csv");
+    fuzz(&["title\nx;y;b\n1,5;2;true\n\n3;\"4\";\n".into(), "x,y\n1.5,2e3\n-3,4\n".into()], 10, |bytes| {
+        std::fs::write(&path, bytes).unwrap();
+        Table::read(&path, &["x", "y"], &["b"]).is_ok()
+    });
+}

@@ -1,0 +1,116 @@
+//! The real window, driven by xdotool on an X server of its own. It waits on state, never on time.
+
+mod harness;
+
+use harness::{Desktop, count};
+use std::process::Command;
+
+#[test]
+fn with_no_display_it_says_so_and_runs_the_scene_headless() {
+    let mut studio = Command::new(env!("CARGO_BIN_EXE_palpa-studio"));
+    let is_x11 = cfg!(all(unix, not(target_os = "macos")));
+    let output = studio.env_remove("DISPLAY").args((!is_x11).then_some("--headless")).output().unwrap();
+    let (said, report) = (String::from_utf8_lossy(&output.stderr), String::from_utf8_lossy(&output.stdout));
+    assert!(output.status.success() && said.contains("no display") == is_x11, "{said}");
+    assert!(report.contains("in contact") && !report.contains(" 0 of them"), "{report}");
+    let output = studio.arg("gone.obj").output().unwrap();
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("gone.obj"));
+}
+
+fn is_force_arrow([r, g, b]: [u8; 3]) -> bool {
+    r > 220 && g < 70 && b < 70
+}
+
+fn is_walk([r, g, b]: [u8; 3]) -> bool {
+    r < 40 && g > 180 && b < 120
+}
+
+fn is_clay([r, g, b]: [u8; 3]) -> bool {
+    r > 90 && r < 235 && r > g + 15 && g > b + 10
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn pressing_the_mouse_on_the_model_gives_a_force_and_shows_it() {
+    let desktop = Desktop::new();
+    let studio = desktop.open("builtin:plane");
+    studio.aim(400, 270);
+    studio.until_picture(|picture| count(picture, is_clay) > 30_000 && count(picture, is_force_arrow) == 0);
+    studio.input("mousedown 1");
+    // The line of sight meets the plane at about 0.5 radians; the default depth is 2 mm at 500 N/m.
+    let first = studio.until(|status| {
+        (0.44..0.58).contains(&status.number("force"))
+            && (status.number("force") - 500.0 * status.number("stretch")).abs() < 1e-3
+    });
+    studio.until_picture(|picture| count(picture, is_force_arrow) > 20 && count(picture, is_walk) == 0);
+    studio.input("click 4 click 4");
+    studio.until(|status| status.number("force") > 1.4 * first.number("force"));
+    studio.input("key w");
+    studio.until_picture(|picture| count(picture, is_walk) > 100);
+
+    studio.input("key d");
+    let dented = studio.until(|status| status.is("dirty") && status.number("force") < first.number("force"));
+    studio.input("key b");
+    studio.until(|status| status.number("version") > dented.number("version") + 30.0);
+    studio.input("key r");
+    studio.until(|status| status.is("recording"));
+    studio.input("mouseup 1 key r");
+    studio.until(|status| !status.is("recording") && status.number("force") == 0.0);
+    studio.input("key p");
+    studio.until(|status| status.is("playing"));
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn sculpting_undoing_saving_and_reopening_and_no_work_is_lost() {
+    let desktop = Desktop::new();
+    let studio = desktop.open("builtin:cube --save out.toml");
+    studio.aim(400, 300);
+    studio.input("key 1");
+    let sculpted = studio.stroke(12);
+    studio.input("key ctrl+z");
+    studio.until(|status| status.number("triangles") == 12.0);
+    studio.input("key ctrl+y key ctrl+s");
+    studio.until(|status| status.number("triangles") == sculpted as f64 && !status.is("dirty"));
+    studio.input("key ctrl+q");
+    assert!(studio.wait_for_exit());
+    let saved = palpa::Mesh::new(&palpa::io::load(desktop.path("out.1.ply")).unwrap())
+        .unwrap()
+        .snapshot()
+        .statistics();
+    assert!(
+        saved.triangles == sculpted && saved.boundary_edges == 0 && (0.00099..0.001).contains(&saved.volume)
+    );
+
+    // The scene remembers the brush. Closing asks first, and a crash loses nothing.
+    let studio = desktop.open("out.toml");
+    studio.aim(440, 340);
+    studio.until(|status| status.number("triangles") == sculpted as f64);
+    let unsaved = studio.stroke(sculpted);
+    studio.input("key ctrl+q");
+    studio.until(|status| status.is("asking") && status.is("autosaved"));
+    drop(studio);
+    let studio = desktop.open("gone.obj");
+    studio.until(|status| {
+        status.is("recoverable") && status.0["error"].as_str().is_some_and(|error| error.contains("gone.obj"))
+    });
+    studio.input("mousemove 400 100 key Return");
+    studio.until(|status| {
+        status.number("triangles") == unsaved as f64 && status.is("dirty") && !status.is("recoverable")
+    });
+}
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn the_organ_gives_way_and_shows_its_strain() {
+    let desktop = Desktop::new();
+    let studio = desktop.open("builtin:organ");
+    let is_strained = |[r, g, b]: [u8; 3]| g > 130 && g > b + 50 && r > 130;
+    studio.aim(420, 250);
+    studio.input("click 4 click 4 click 4 click 4 click 4 click 4 click 4 click 4 mousedown 1");
+    // A rigid surface would push back with some 3 N at this depth.
+    studio.until(|status| {
+        status.is("soft") && status.number("depth") > 0.008 && (0.05..1.0).contains(&status.number("force"))
+    });
+    studio.until_picture(|picture| count(picture, is_strained) > 200);
+}

@@ -1,0 +1,72 @@
+//! Palpa's own formats. Each version's sample must open, whole, for ever.
+
+use crate::mm;
+use palpa::deform::BrushKind;
+use palpa::device::Trajectory;
+use palpa::setup::{DeviceKind, Loaded, SceneFile};
+use palpa::{Effect, Texture};
+use std::path::{Path, PathBuf};
+
+pub fn real_mesh(name: &str) -> PathBuf {
+    Path::new(&std::env::var_os("PALPA_MESHES").expect("PALPA_MESHES is not set")).join(name)
+}
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples").join(name)
+}
+
+#[test]
+fn a_version_1_scene_opens_whole_and_survives_being_saved_elsewhere() {
+    let scene = SceneFile::open(sample("scene-v1.toml")).unwrap();
+    assert_eq!(
+        (scene.device.kind, scene.device.radius, scene.brush.map(|brush| brush.kind)),
+        (DeviceKind::Dhd, 0.001, Some(BrushKind::Inflate))
+    );
+    assert!(matches!(scene.objects[0].material.texture, Some(Texture::Image { width: 0.02, .. })));
+    assert_eq!((scene.effects.len(), &scene.effects[0]), (6, &Effect::Viscosity { damping: 1.0 }));
+    let [Ok(Loaded::Rigid(mesh, pose)), Ok(Loaded::Soft(tissue))] =
+        [0, 1].map(|at| scene.objects[at].load(|_| {}))
+    else {
+        panic!()
+    };
+    crate::assert_near(pose.to_scene(mesh.snapshot().bounds().max), mm(90.0, 10.0, 0.0), 1e-9);
+    assert_eq!(
+        (tissue.options().regions[&1].young, tissue.options().needle.unwrap().puncture_force),
+        (9e4, 0.8)
+    );
+
+    let folder = tempfile::tempdir().unwrap();
+    scene.save(folder.path().join("copy.toml")).unwrap();
+    assert_eq!(SceneFile::open(folder.path().join("copy.toml")), Ok(scene));
+}
+
+#[test]
+fn a_scenes_mistakes_are_named_with_their_lines() {
+    let folder = tempfile::tempdir().unwrap();
+    for (text, words) in [
+        (
+            "version = 1\n[[object]]\nmesh = 'a.obj'\n[object.material]\nstifness = 3",
+            "line 5: unknown field `stifness`",
+        ),
+        (
+            "version = 1\n\n[[effect]]\nkind = 'viscosity'\ndamping = 1\nspeed = 2",
+            "line 6: unknown field `speed`",
+        ),
+        ("version = 1\n[device]\nradius = 'big'", "line 3: invalid type"),
+        ("version = 1\n[[object]]\nmesh = 'a.obj'\nfit = -1", "object 1: `fit` or `scale` must be"),
+        ("version = 2\nnew_thing = 1", "update Palpa"),
+        ("[device]", "missing field `version`"),
+    ] {
+        std::fs::write(folder.path().join("scene.toml"), text).unwrap();
+        let message = SceneFile::open(folder.path().join("scene.toml")).unwrap_err().to_string();
+        assert!(message.contains(words), "{message}");
+    }
+}
+
+#[test]
+fn a_version_1_record_opens_as_a_path() {
+    let path = Trajectory::load(sample("record-v1.csv")).unwrap();
+    assert_eq!(path.span(), 0.0..=0.003);
+    crate::assert_near(path.at(0.002).position, mm(2.0, 49.0, 0.0), 1e-12);
+    assert!(path.at(0.0).lifted && !path.at(0.002).lifted && path.at(0.002).buttons.is_down(0));
+}

@@ -1,0 +1,188 @@
+//! What a tick must never do, and what a runtime must always do.
+
+use crate::{Rig, mm};
+use palpa::deform::{Brush, Sculptor};
+use palpa::device::{DeviceError, Player, Trajectory};
+use palpa::{
+    Buttons, Device, Effect, Event, Fault, Magnet, Material, Mesh, OnSignal, Pose, Profile, Reading, Runtime,
+    Scene,
+};
+use palpa::{Sculpting, ServoOptions, Texture, Vector, Writer, WriterThread, shapes};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::sync::{Arc, Mutex, mpsc};
+
+thread_local!(static HEAP_CALLS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every call goes on to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        HEAP_CALLS.set(HEAP_CALLS.get() + 1);
+        // SAFETY: as above.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HEAP_CALLS.set(HEAP_CALLS.get() + 1);
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[test]
+fn a_tick_neither_allocates_nor_frees_whatever_changes_around_it() {
+    let (mut rig, ball, mut material) =
+        (Rig::new(0.001), shapes::sphere(0.03, 3), Material::default().with_friction(0.3, 0.2));
+    (material.force_shading, material.magnet) = (true, Some(Magnet::new(0.1, 0.002)));
+    material.texture = Some(Texture::Noise { amplitude: 1e-5, wavelength: 1e-3 });
+    let (mesh, object) = rig.add(&ball, material.clone());
+    let (mut sculpting, mut brush) =
+        (Sculpting::new(Sculptor::new(mesh), &rig.scene, object), Brush::default());
+    brush.detail = Some(0.001);
+    sculpting.set_brush(Some(brush)).unwrap();
+    let (probe, mut extras) = (rig.servo.probe().clone(), None::<(Mesh, _, _, _)>);
+    rig.reading.buttons = Buttons(1);
+    for tick in 0..3000 {
+        let time = f64::from(tick) / 1000.0;
+        if tick % 16 == 0 {
+            sculpting.step(time, &probe).unwrap();
+            rig.scene.set_pose(object, Pose::at(mm(time.sin(), 0.0, 0.0))).unwrap();
+            rig.scene.set_material(object, material.clone()).unwrap();
+            probe.set_radius(0.001 * (time * 3.0).sin().max(0.0)).unwrap();
+            extras.iter_mut().for_each(|(mesh, ..)| {
+                mesh.set_positions(&ball.clone().mapped(|p| p * (0.9 + 0.01 * time)).positions).unwrap()
+            });
+        }
+        // The servo is left holding the last handles on all of these.
+        if tick % 100 == 50 {
+            let ((mesh, other), effect) = (
+                rig.add(&ball, Material::default()),
+                rig.scene.add_effect(Effect::custom(|_| Vector::zeros())),
+            );
+            if let Some((_, other, effect, _)) =
+                extras.replace((mesh, other, effect.unwrap(), probe.samples()))
+            {
+                assert!(rig.scene.remove(other).is_ok() && rig.scene.remove_effect(effect));
+            }
+        }
+
+        rig.reading.position = Vector::new(time.sin(), time.cos(), 0.0) * (0.035 - 0.05 * time).max(0.028);
+        let before = HEAP_CALLS.get();
+        rig.servo.tick(time, if tick % 700 == 699 { Err(Fault::CutOut) } else { Ok(rig.reading) });
+        assert_eq!(HEAP_CALLS.get(), before, "in tick {tick}");
+    }
+    assert!(rig.servo.summary().contact_ticks > 2000 && sculpting.sculptor().revision() > 50);
+}
+
+fn options() -> ServoOptions {
+    let mut options = ServoOptions::default();
+    options.on_signal = OnSignal::Ignore;
+    options
+}
+
+#[track_caller]
+fn wait_until(mut holds: impl FnMut() -> bool) {
+    assert!(
+        (0..30_000).any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(2)), false).1),
+        "it never came to pass"
+    );
+}
+
+/// Publishes once, and then hangs in the middle of its step until it is let go.
+struct Stalled(Mesh, mpsc::Receiver<()>);
+
+impl Writer for Stalled {
+    fn step(&mut self, _: f64, _: &palpa::Probe) -> Result<(), palpa::Error> {
+        self.0.move_vertices(&[(palpa::VertexId(0), mm(-50.0, 1.0, -50.0))])?;
+        let _ = self.1.recv();
+        Ok(())
+    }
+}
+
+#[test]
+fn a_stalled_writer_and_a_stalled_renderer_do_not_hold_the_servo_up() {
+    let (scene, mesh, mut path) =
+        (Scene::new(), Mesh::new(&shapes::plane(0.1, 30)).unwrap(), Trajectory::default());
+    scene.add(mesh.feed(), Pose::default(), Material::default()).unwrap();
+    assert!(
+        path.push(0.0, Reading::at(mm(0.0, 2.0, 0.0))) && path.push(0.2, Reading::at(mm(0.0, -2.0, 0.0)))
+    );
+    let mut options = options();
+    options.rate_hz = 10_000.0;
+    let runtime = Runtime::start(&scene, Player::new(path, Profile::omni()), &options).unwrap();
+    // A renderer that took a snapshot and a stream of ticks, and never looked again.
+    let (_snapshot, samples, (release, stalled)) =
+        (mesh.feed().latest(), runtime.probe().samples(), mpsc::channel());
+    let writer = WriterThread::spawn(Stalled(mesh, stalled), runtime.probe()).unwrap();
+    wait_until(|| samples.dropped() > 100 && (runtime.probe().state().force.y - 1.0).abs() < 1e-3);
+    drop(release);
+    assert!(writer.stop().is_ok() && runtime.stop().unwrap().contact_ticks > 20_000);
+}
+
+#[derive(Default)]
+struct Wire {
+    forces: Vec<f64>,
+    fault: Option<Fault>,
+    is_closed: bool,
+}
+
+/// A driver from outside the project, whose wire the test can see and break.
+struct Fake(Arc<Mutex<Wire>>);
+
+impl Device for Fake {
+    fn profile(&self) -> Profile {
+        Profile::omni()
+    }
+
+    fn read(&mut self, _: f64) -> Result<Reading, Fault> {
+        let fault = self.0.lock().unwrap().fault;
+        assert!(fault != Some(Fault::Panicked), "on purpose");
+        fault.map_or(Ok(Reading::default()), Err)
+    }
+
+    fn write(&mut self, force: Vector) -> Result<(), Fault> {
+        self.0.lock().unwrap().forces.push(force.y);
+        Ok(())
+    }
+
+    fn reconnect(&mut self) -> Result<(), DeviceError> {
+        self.0.lock().unwrap().fault.map_or(Ok(()), |_| Err(DeviceError::Other("still away".into())))
+    }
+}
+
+impl Drop for Fake {
+    fn drop(&mut self) {
+        self.0.lock().unwrap().is_closed = true;
+    }
+}
+
+#[test]
+fn the_force_ends_at_zero_on_drop_on_a_drivers_panic_and_on_a_lost_device() {
+    for fault in [None, Some(Fault::Panicked), Some(Fault::Lost)] {
+        let (scene, wire) = (Scene::new(), Arc::new(Mutex::new(Wire::default())));
+        scene.add_effect(Effect::Constant { force: Vector::y() }).unwrap();
+        let runtime = Runtime::start(&scene, Fake(wire.clone()), &options()).unwrap();
+        let last_force = || wire.lock().unwrap().forces.last().copied();
+        wait_until(|| last_force() == Some(1.0));
+        wire.lock().unwrap().fault = fault;
+        if let Some(fault) = fault {
+            wait_until(|| runtime.probe().events().any(|event| event == Event::Fault(fault)));
+            wait_until(|| last_force() == Some(0.0));
+        }
+        if fault == Some(Fault::Lost) {
+            *wire.lock().unwrap() = Wire::default();
+            wait_until(|| last_force() == Some(1.0));
+            assert!(
+                wire.lock().unwrap().forces.windows(2).all(|pair| pair[1] - pair[0] < 0.014),
+                "it resumes with a ramp"
+            );
+        }
+        drop(runtime);
+        assert!(last_force() == Some(0.0) && wire.lock().unwrap().is_closed);
+    }
+}
