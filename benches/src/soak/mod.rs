@@ -148,6 +148,12 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "needs PALPA_MESHES"]
+    fn a_short_soak_of_the_real_meshes_passes() {
+        run(200_000, Kind::Palpa, None, 0).unwrap();
+    }
+
+    #[test]
     fn the_judge_fails_a_proxy_that_ignores_surface_motion() {
         assert!(count(Kind::Uncarried).pop_throughs > 5);
     }

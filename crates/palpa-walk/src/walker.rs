@@ -93,8 +93,10 @@ impl<'a, const D: usize, M: Triangulation<D>, V: FnMut(TriangleId)> Walker<'a, D
             (Order::Stochastic, Some(entry)) if self.rng.random() => {
                 ([before(entry), after(entry), entry], 2)
             }
-            (Order::Stochastic | Order::Remembering, Some(entry)) => {
-                ([after(entry), before(entry), entry], 2)
+            (Order::Stochastic, Some(entry)) => ([after(entry), before(entry), entry], 2),
+            // As stored. Always trying the same hand first would veer, and cost a sixth more tests.
+            (Order::Remembering, Some(entry)) => {
+                ([usize::from(entry == 0), 2 - usize::from(entry == 2), entry], 2)
             }
             (Order::Stochastic, None) => {
                 let first = self.rng.random_range(0..3);

@@ -4,6 +4,9 @@ use super::error::Fault;
 use super::limits;
 use crate::{MeshData, Vector};
 
+/// Modellers leave faces of a few corners out of plane; larger ones are drawn flat.
+const MOST_WARPED_CORNERS: usize = 8;
+
 /// Faces as a file lists them. They wait until all positions are known.
 #[derive(Default)]
 pub(super) struct Polygons {
@@ -77,8 +80,21 @@ fn cut(polygon: &[u32], positions: &[Vector], triangles: &mut Vec<[u32; 3]>) -> 
             (if agrees { [a, b, c] } else { [a, c, b] }).map(|corner| polygon[corner])
         }));
     }
-    if triangles.len() == first {
-        triangles.extend((1..size - 1).map(|corner| [polygon[0], polygon[corner], polygon[corner + 1]]));
+    // A warped face can cross itself when flattened, and then its ears leave a gap.
+    let has_gap = size <= MOST_WARPED_CORNERS && triangles.len() - first < size - 2;
+    if triangles.len() == first || has_gap {
+        let area = |hub: usize| -> f64 {
+            (hub + 1..hub + size - 1)
+                .map(|corner| (at(corner) - at(hub)).cross(&(at(corner + 1) - at(hub))).norm())
+                .sum()
+        };
+        let hubs = if triangles.len() == first { 0..0 } else { 0..size };
+        let hub = hubs.min_by(|&a, &b| area(a).total_cmp(&area(b))).unwrap_or(0);
+        triangles.truncate(first);
+        triangles.extend(
+            (hub + 1..hub + size - 1)
+                .map(|corner| [hub, corner, corner + 1].map(|corner| polygon[corner % size])),
+        );
     }
     Ok(())
 }

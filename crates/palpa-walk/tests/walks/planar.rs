@@ -40,7 +40,7 @@ proptest! {
     ) {
         let mut rng = SmallRng::seed_from_u64(seed);
         let (positions, mut triangles) = delaunay(&mut rng, is_grid);
-        triangles.retain(|t| !(has_holes && rng.random_bool(0.15)) && !(is_split && (50.0..75.0).contains(&positions[t[0] as usize].x)));
+        triangles.retain(|t| !(has_holes && rng.random_bool(0.15) || is_split && (50.0..75.0).contains(&positions[t[0] as usize].x)));
         triangles.iter_mut().filter(|_| rng.random_bool(0.3)).for_each(|triangle| triangle.swap(0, 1));
         // Shearing takes it far from Delaunay; the offset is that of survey coordinates.
         let place = |p: Vector2| Vector2::new(p.x + if is_sheared { 9.0 * p.y } else { 0.0 }, p.y) + Vector2::new(4_512_345.0, 5_498_761.0) * f64::from(is_far);

@@ -37,7 +37,7 @@ fn descend(body: &Body, slot: Slot, position: &Vector) -> Option<(Slot, Separati
             (0..3).filter(is_beyond).filter_map(|edge| blend.across(face, edge)).find_map(|(next, _)| {
                 let triangle = body.triangle(next, position);
                 let separation = separation(&triangle, &Vector::zeros());
-                (separation.gap < nearest.gap - 1e-6 * body.skin && !is_ignored(body, &triangle))
+                (separation.gap < nearest.gap - 1e-10 * body.skin && !is_ignored(body, &triangle))
                     .then_some((next, triangle, separation))
             });
         let Some(step) = nearer else { break };
@@ -134,22 +134,31 @@ impl Proxy {
             return wanted;
         }
         let tolerance = 1e-3 * skin;
-        let shortfall = |touch: &Touch| bodies[touch.body].reach(self.radius) - touch.gap;
-        let mut planes: ArrayVec<Plane, MOST_TOUCHES> = self
-            .touches
-            .iter()
-            .map(|touch| Plane { normal: touch.normal, offset: shortfall(touch) })
-            .collect();
+        let planes_for = |radius: f64| -> ArrayVec<Plane, MOST_TOUCHES> {
+            let shortfall = |touch: &Touch| bodies[touch.body].reach(radius) - touch.gap;
+            self.touches
+                .iter()
+                .map(|touch| Plane { normal: touch.normal, offset: shortfall(touch) })
+                .collect()
+        };
         let furthest = wanted.norm() + 4.0 * self.radius + 1e3 * skin;
-        let free = project(&wanted, &planes, tolerance)
-            .filter(|free| free.norm() <= furthest)
-            .unwrap_or_else(|| {
-                // There is no room for the full radius, so it keeps what room it has.
-                planes.iter_mut().for_each(|plane| plane.offset = plane.offset.min(0.0));
-                self.radius =
-                    self.touches.iter().fold(self.radius, |radius, touch| radius.min(touch.gap.max(0.0)));
-                project(&wanted, &planes, tolerance).unwrap_or_default()
-            });
+        let room = self.touches.iter().fold(self.radius, |radius, touch| radius.min(touch.gap.max(0.0)));
+        // Close to a surface, the planes of its triangles hem a large sphere in, so it grows by doubling.
+        let doubled = Some(2.0 * room).filter(|radius| *radius < self.radius);
+        let fitting = [Some(self.radius), doubled].into_iter().flatten().find_map(|radius| {
+            let planes = planes_for(radius);
+            project(&wanted, &planes, tolerance)
+                .filter(|free| free.norm() <= furthest)
+                .map(|free| (radius, planes, free))
+        });
+        let (radius, planes, free) = fitting.unwrap_or_else(|| {
+            // There is no room to grow, so it keeps what room it has.
+            let mut planes = planes_for(self.radius);
+            planes.iter_mut().for_each(|plane| plane.offset = plane.offset.min(0.0));
+            let free = project(&wanted, &planes, tolerance).unwrap_or_default();
+            (room, planes, free)
+        });
+        self.radius = radius;
         let depth = (free - wanted).norm();
         self.pressure = (free - wanted).try_normalize(0.0);
         let Some(material) = self.main_touch().map(|touch| &bodies[touch.body].material) else { return free };

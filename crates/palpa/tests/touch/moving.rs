@@ -162,7 +162,11 @@ fn a_replaced_mesh_that_would_bury_the_proxy_lifts_it_out() {
             rig.start(mm(0.0, 40.0, 0.0));
             rig.go(mm(0.0, 29.5, 0.0));
             mesh.replace(Mesh::new(&after).unwrap());
-            assert!((rig.hold(50).proxy.norm() - top * 1e-3 - radius).abs() < 5e-5);
+            let proxy = rig.hold(50).proxy;
+            assert!(
+                (proxy.norm() - top * 1e-3 - radius).abs() < 5e-5,
+                "{proxy:?}, {top} mm, radius {radius}"
+            );
         }
     }
 }

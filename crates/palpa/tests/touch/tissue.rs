@@ -32,7 +32,8 @@ fn block(young: f64, needle: Option<Needle>) -> Tissue {
 #[track_caller]
 fn steady_force(rig: &mut Rig, top: Vector, depth: f64) -> f64 {
     rig.trace(top - mm(0.0, depth, 0.0), 400);
-    rig.hold(2000);
+    // An organ on a small foot rocks away slowly, with a time constant of a second.
+    rig.hold(6000);
     let forces: Vec<_> =
         rig.trace(rig.reading.position, 300).iter().map(|state| state.force.norm()).collect();
     assert!(

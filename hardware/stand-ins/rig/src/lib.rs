@@ -84,7 +84,8 @@ pub struct Stylus {
     simulator: Simulator,
     height: f64,
     time: f64,
-    has_landed: bool,
+    /// The height at which the hand stops, once it has felt something.
+    floor: Option<f64>,
     /// The last command.
     pub force: Vector,
 }
@@ -99,7 +100,7 @@ impl Stylus {
     pub fn new(number: usize) -> Self {
         let (height, time) = (0.058, now());
         let simulator = Simulator::new(Profile::omni(), Grip::NORMAL, Self::hand(number, height, time));
-        Self { number, simulator, height, time, has_landed: false, force: Vector::zeros() }
+        Self { number, simulator, height, time, floor: None, force: Vector::zeros() }
     }
 
     fn hand(number: usize, height: f64, time: f64) -> Vector {
@@ -109,11 +110,11 @@ impl Stylus {
     /// Runs the mechanics up to now, and reads the encoders.
     pub fn position(&mut self) -> Vector {
         let dt = (now() - std::mem::replace(&mut self.time, now())).min(0.005);
-        // Once it presses hard enough it goes no deeper, so it does not sink in while a fault has the force off.
-        self.has_landed |= self.simulator.applied_force().y > 0.5;
-        if !self.has_landed {
-            self.height = (self.height - 0.12 * dt).max(-0.05);
+        // It presses in and goes no deeper, so it does not sink while a fault has the force off.
+        if self.simulator.applied_force().y > 0.05 {
+            self.floor.get_or_insert(self.height - 0.005);
         }
+        self.height = (self.height - 0.12 * dt).max(self.floor.unwrap_or(-0.05));
         self.simulator.advance(self.time, Self::hand(self.number, self.height, self.time));
         self.simulator.measured_position()
     }
