@@ -125,8 +125,8 @@ pub fn material(ui: &mut Ui, document: &mut Document) {
     };
     slider(ui, "stiffness", &mut material.stiffness, 20.0..=5000.0, (1.0, " N/m"));
     slider(ui, "damping", &mut material.damping, 0.0..=5.0, PLAIN);
-    slider(ui, "static friction", &mut material.static_friction, 0.0..=1.5, PLAIN);
-    slider(ui, "sliding friction", &mut material.dynamic_friction, 0.0..=1.5, PLAIN);
+    slider(ui, "stick friction", &mut material.static_friction, 0.0..=1.5, PLAIN);
+    slider(ui, "slip friction", &mut material.dynamic_friction, 0.0..=1.5, PLAIN);
     ui.checkbox(&mut material.force_shading, "force shading");
     let bumps = Texture::Ridges { amplitude: 5e-5, wavelength: 0.002, direction: Vector::x() };
     match optional(ui, "bumps", &mut material.texture, bumps) {

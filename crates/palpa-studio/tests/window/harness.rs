@@ -44,7 +44,7 @@ impl Status {
 }
 
 fn patiently<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
-    (0..2400).find_map(|_| attempt().or_else(|| (std::thread::sleep(Duration::from_millis(50)), None).1))
+    (0..1200).find_map(|_| attempt().or_else(|| (std::thread::sleep(Duration::from_millis(50)), None).1))
 }
 
 /// How many pixels are of a colour, between the two panels.
@@ -126,10 +126,11 @@ impl Studio<'_> {
 
     #[track_caller]
     pub fn until_picture(&self, holds: impl Fn(&[[u8; 3]]) -> bool) {
-        assert!(
-            patiently(|| holds(&self.desktop.picture()).then_some(())).is_some(),
-            "the picture never showed it"
-        );
+        if patiently(|| holds(&self.desktop.picture()).then_some(())).is_none() {
+            let copy = PathBuf::from(env!("CARGO_TARGET_TMPDIR")).join("screen.xwd");
+            std::fs::copy(self.desktop.path("Xvfb_screen0"), &copy).unwrap();
+            panic!("the picture never showed it: see {}", copy.display());
+        }
     }
 
     /// Runs xdotool commands, and waits until the studio has had frames in which to act on them.

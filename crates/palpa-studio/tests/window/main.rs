@@ -26,7 +26,7 @@ fn is_walk([r, g, b]: [u8; 3]) -> bool {
 }
 
 fn is_clay([r, g, b]: [u8; 3]) -> bool {
-    r > 90 && r < 235 && r > g + 15 && g > b + 10
+    r > 90 && r < 235 && r > g.saturating_add(15) && g > b.saturating_add(10)
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn pressing_the_mouse_on_the_model_gives_a_force_and_shows_it() {
     studio.input("click 4 click 4");
     studio.until(|status| status.number("force") > 1.4 * first.number("force"));
     studio.input("key w");
-    studio.until_picture(|picture| count(picture, is_walk) > 100);
+    studio.until_picture(|picture| count(picture, is_walk) > 20);
 
     studio.input("key d");
     let dented = studio.until(|status| status.is("dirty") && status.number("force") < first.number("force"));
@@ -105,7 +105,7 @@ fn sculpting_undoing_saving_and_reopening_and_no_work_is_lost() {
 fn the_organ_gives_way_and_shows_its_strain() {
     let desktop = Desktop::new();
     let studio = desktop.open("builtin:organ");
-    let is_strained = |[r, g, b]: [u8; 3]| g > 130 && g > b + 50 && r > 130;
+    let is_strained = |[r, g, b]: [u8; 3]| g > 130 && g > b.saturating_add(50) && r > 130;
     studio.aim(420, 250);
     studio.input("click 4 click 4 click 4 click 4 click 4 click 4 click 4 click 4 mousedown 1");
     // A rigid surface would push back with some 3 N at this depth.

@@ -6,7 +6,7 @@ use super::{MOST_TOUCHES, Proxy, Separation, Touch, separation};
 use crate::Vector;
 use crate::body::Body;
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::{Slot, area_normal};
+use palpa_mesh::internal::{Slot, area_normal, gap_along};
 use palpa_walk::surface::Surface;
 
 /// The work of one tick: straight moves, and triangles tested.
@@ -25,20 +25,23 @@ const NEARBY: f64 = 0.02;
 const MOST_STEPS: usize = 4;
 
 /// Walks from a triangle to ever nearer neighbours, so that a touch follows the proxy over inner edges.
-fn descend(body: &Body, slot: Slot, position: &Vector) -> Option<(Slot, Separation)> {
+fn descend(body: &Body, slot: Slot, position: &Vector, steps: usize) -> Option<(Slot, Separation)> {
     let blend = body.blend();
     let mut face = blend.face(slot)?;
     let mut triangle = Some(body.triangle(face, position)).filter(|triangle| !is_ignored(body, triangle))?;
-    let mut nearest = separation(&triangle, &Vector::zeros());
-    for _ in 0..MOST_STEPS {
+    let (first, mut nearest) = (triangle, separation(&triangle, &Vector::zeros()));
+    for _ in 0..steps {
         let normal = area_normal(&triangle);
         let is_beyond = |edge: &usize| triangle[*edge].cross(&triangle[(edge + 1) % 3]).dot(&normal) < 0.0;
         let nearer =
             (0..3).filter(is_beyond).filter_map(|edge| blend.across(face, edge)).find_map(|(next, _)| {
-                let triangle = body.triangle(next, position);
-                let separation = separation(&triangle, &Vector::zeros());
-                (separation.gap < nearest.gap - 1e-10 * body.skin && !is_ignored(body, &triangle))
-                    .then_some((next, triangle, separation))
+                let beyond = body.triangle(next, position);
+                let separation = separation(&beyond, &Vector::zeros());
+                // In a crease, the triangle that is left would be hit again at once.
+                let is_covered = gap_along(&separation.normal, &first, &Vector::zeros())
+                    >= separation.gap - 0.1 * body.skin;
+                (separation.gap < nearest.gap - 1e-10 * body.skin && is_covered && !is_ignored(body, &beyond))
+                    .then_some((next, beyond, separation))
             });
         let Some(step) = nearer else { break };
         (face, triangle, nearest) = step;
@@ -52,8 +55,10 @@ impl Proxy {
     pub fn slide(&mut self, goal: &Vector, bodies: &[Body]) {
         self.hand_motion = goal - std::mem::replace(&mut self.last_goal, *goal) - self.carried;
         let (mut has_arrived, start) = (false, self.tally.triangles);
+        let mut is_blocked = false;
         for attempt in 0..MOST_MOVES {
-            self.measure_touches(bodies);
+            // A triangle that has just blocked a move must stay a touch, or it would block the next.
+            self.measure_touches(bodies, if is_blocked { 0 } else { MOST_STEPS });
             let skin = self.touches.iter().map(|touch| bodies[touch.body].skin).fold(f64::INFINITY, f64::min);
             let whole = self.next_move(goal, bodies, skin, attempt == 0);
             let length = whole.norm();
@@ -78,7 +83,7 @@ impl Proxy {
             };
             (self.stride, self.setbacks) =
                 (if length > self.stride { 1.5 * self.stride } else { f64::INFINITY }, 0);
-            has_arrived = obstacle.is_none() && motion == whole;
+            (is_blocked, has_arrived) = (obstacle.is_some(), obstacle.is_none() && motion == whole);
             if has_arrived && self.pressure.is_none() {
                 self.position = *goal;
             } else {
@@ -91,7 +96,7 @@ impl Proxy {
                 break;
             }
         }
-        self.measure_touches(bodies);
+        self.measure_touches(bodies, 0);
         self.pressure = (self.position - goal).try_normalize(0.0).filter(|_| !self.touches.is_empty());
     }
 
@@ -107,11 +112,12 @@ impl Proxy {
     }
 
     /// Brings the touches up to date, and drops those that the proxy has left.
-    pub(super) fn measure_touches(&mut self, bodies: &[Body]) {
+    fn measure_touches(&mut self, bodies: &[Body], steps: usize) {
         let mut kept = ArrayVec::<Touch, MOST_TOUCHES>::new();
         for touch in self.touches.iter().filter(|touch| bodies[touch.body].is_felt()) {
             let body = &bodies[touch.body];
-            let Some((slot, Separation { normal, gap })) = descend(body, touch.slot, &self.position) else {
+            let Some((slot, Separation { normal, gap })) = descend(body, touch.slot, &self.position, steps)
+            else {
                 continue;
             };
             self.last_touch = Some(Touch { body: touch.body, slot, normal, gap });
