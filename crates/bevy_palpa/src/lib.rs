@@ -95,3 +95,8 @@ impl Plugin for PalpaPlugin {
             .add_systems(Last, stylus::stop_on_exit);
     }
 }
+
+/// Compiles the manual's example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/bevy.md")]
+struct Manual;

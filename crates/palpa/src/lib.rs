@@ -44,3 +44,14 @@ pub use palpa_mesh::{
     io, shapes,
 };
 pub use {nalgebra, palpa_deform as deform, palpa_device as device, palpa_mesh as mesh, palpa_walk as walk};
+
+/// Runs the manual's examples as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../../docs/embedding.md")]
+    struct Embedding;
+    #[doc = include_str!("../../../docs/walks.md")]
+    struct Walks;
+}

@@ -113,10 +113,21 @@ fn rewrite(patches: &mut [&mut Arc<Patch>], source: &[Vector], origin: &Vector, 
         patches.get(at + 8).inspect(|patch| kernels::prefetch(&****patch));
         patches.get(at + 6).inspect(|patch| kernels::prefetch(&patch.topology.vertices));
         patches.get(at + 4).inspect(|patch| kernels::prefetch(&patch.topology.vertices[..]));
-        patches.get(at + 3).inspect(|patch| patch.prefetch());
+        patches.get(at + 4).inspect(|patch| kernels::prefetch(&patch.topology.leaf_vertices));
+        if let Some(patch) = patches.get(at + 3) {
+            kernels::prefetch(&patch.positions[..]);
+            if patch.topology.leaf_vertices.overflowing != 0 {
+                kernels::prefetch(&patch.topology.corners);
+            }
+        }
         if let Some(patch) = patches.get(at + 2) {
-            let sources = patch.topology.vertices.iter().filter_map(|&vertex| source.get(vertex as usize));
-            sources.for_each(|position| kernels::prefetch_line(&position.y));
+            // The middle of a position lies in the line that holds most of it.
+            let middles = source.as_ptr().cast::<[f64; 3]>().wrapping_byte_add(size_of::<f64>());
+            patch
+                .topology
+                .vertices
+                .iter()
+                .for_each(|&vertex| kernels::prefetch_line(middles.wrapping_add(vertex as usize)));
         }
         let patch = Arc::make_mut(patches[at]);
         patch.stamp = stamp;

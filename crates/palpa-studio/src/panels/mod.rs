@@ -28,8 +28,8 @@ fn panel(contexts: &mut EguiContexts, title: &str, corner: Align2, contents: imp
     let window = egui::Window::new(title)
         .anchor(corner, offset)
         .resizable(false)
-        .default_width(220.0)
-        .max_width(220.0);
+        .default_width(236.0)
+        .max_width(236.0);
     window.show(context, |ui| {
         ui.spacing_mut().slider_width = 80.0;
         egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, contents);
@@ -133,7 +133,7 @@ fn middle(
     let context = contexts.ctx_mut()?;
     let strip = egui::Area::new("notices".into()).anchor(Align2::CENTER_BOTTOM, [0.0, -8.0]);
     strip.interactable(autosave.orphan().is_some()).show(context, |ui| {
-        ui.set_width((context.content_rect().width() - 500.0).max(240.0));
+        ui.set_width((context.content_rect().width() - 530.0).max(240.0));
         if let Some((path, share)) = loader.progress() {
             ui.add(egui::ProgressBar::new(share).text(format!("Loading {}", path.display())));
         }

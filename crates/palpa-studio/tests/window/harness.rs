@@ -49,7 +49,7 @@ fn patiently<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
 
 /// How many pixels are of a colour, between the two panels.
 pub fn count(picture: &[[u8; 3]], is_of_colour: impl Fn([u8; 3]) -> bool) -> usize {
-    picture.chunks(SIZE[0]).flat_map(|row| &row[270..560]).filter(|pixel| is_of_colour(**pixel)).count()
+    picture.chunks(SIZE[0]).flat_map(|row| &row[270..540]).filter(|pixel| is_of_colour(**pixel)).count()
 }
 
 impl Desktop {

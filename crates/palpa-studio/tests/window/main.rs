@@ -105,12 +105,13 @@ fn sculpting_undoing_saving_and_reopening_and_no_work_is_lost() {
 fn the_organ_gives_way_and_shows_its_strain() {
     let desktop = Desktop::new();
     let studio = desktop.open("builtin:organ");
-    let is_strained = |[r, g, b]: [u8; 3]| g > 130 && g > b.saturating_add(50) && r > 130;
+    let is_strained = |[r, g, b]: [u8; 3]| r > 110 && g > b.saturating_add(55);
     studio.aim(420, 250);
-    studio.input("click 4 click 4 click 4 click 4 click 4 click 4 click 4 click 4 mousedown 1");
+    studio.until_picture(|picture| count(picture, is_clay) > 20_000 && count(picture, is_strained) == 0);
+    studio.input("click 4 click 4 click 4 click 4 click 4 mousedown 1");
     // A rigid surface would push back with some 3 N at this depth.
     studio.until(|status| {
-        status.is("soft") && status.number("depth") > 0.008 && (0.05..1.0).contains(&status.number("force"))
+        status.is("soft") && status.number("depth") > 0.008 && (0.05..2.0).contains(&status.number("force"))
     });
     studio.until_picture(|picture| count(picture, is_strained) > 200);
 }

@@ -94,12 +94,17 @@ fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Optio
     let empty = _mm256_set1_ps(Extent::EMPTY.min[0]);
     let mut rows = [empty; FAN];
     let leaves = topology.corners.as_chunks::<LEAF>().0.iter().take((topology.len as usize).div_ceil(LEAF));
-    for (row, triangles) in rows.iter_mut().zip(leaves) {
+    for (leaf, (row, triangles)) in rows.iter_mut().zip(leaves).enumerate() {
         let mut least = [empty; 3];
-        for &[a, b, c] in triangles {
+        let mut take = |&[a, b, c]: &[u8; 3]| {
             least[0] = _mm256_min_ps(least[0], point(a));
             least[1] = _mm256_min_ps(least[1], point(b));
             least[2] = _mm256_min_ps(least[2], point(c));
+        };
+        if topology.leaf_vertices.overflowing >> leaf & 1 == 0 {
+            topology.leaf_vertices.lists[leaf].as_chunks().0.iter().for_each(&mut take);
+        } else {
+            triangles.iter().for_each(&mut take);
         }
         *row = _mm256_min_ps(_mm256_min_ps(least[0], least[1]), least[2]);
     }
