@@ -78,7 +78,7 @@ impl Table {
                 header_line + at + body.as_bytes()[start..].iter().take_while(|byte| **byte == b'\n').count();
             let fault = |cause: String| Fault { line: Some(line), cause };
             let filled = || record.iter().map(|field| !field.trim().is_empty());
-            if !filled().any(|filled| filled) || record[0].trim_start().starts_with('#') {
+            if !filled().any(|filled| filled) || is_comment(&record) {
                 continue;
             } else if filled().skip(names.len()).any(|filled| filled) {
                 let cause =
@@ -109,6 +109,14 @@ impl Table {
         }
         numbers.finish(|line| line)
     }
+}
+
+/// A spreadsheet's error in the first column, such as `#N/A` or `###`, starts as a comment does.
+fn is_comment(record: &csv::StringRecord) -> bool {
+    let Some(text) = record[0].trim().strip_prefix('#') else { return false };
+    let is_error = text.starts_with(|first: char| first.is_uppercase() || first == '#')
+        && !text.contains(|letter: char| letter.is_lowercase() || letter.is_whitespace());
+    !(is_error && record.len() > 1)
 }
 
 struct Header<'a> {

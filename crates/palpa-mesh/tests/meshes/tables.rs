@@ -25,6 +25,8 @@ fn bad_tables_name_the_line_and_the_cause() {
     for (text, words) in [
         ("x,z\n1,2\n", "missing: y"),
         ("title\nx,y\n1,2\n\n\n3,abc\n", "line 6: `abc` in column `y`"),
+        ("x,y\n#DIV/0!,2\n", "line 2: `#DIV/0!`"),
+        ("x,y\n1,2\n###,2\n", "line 3: `###`"),
         ("x,y\n1,nan\n", "line 2: `nan`"),
         ("x,y\n1,5,2,5\n", "line 2: there are more fields than headers"),
         ("x;y\n1;2\n1,234;5\n", "line 3: the comma in `1,234` is ambiguous"),

@@ -163,7 +163,7 @@ pub fn device(ui: &mut Ui, settings: &mut DeviceSettings, mouse: Option<&mut Mou
     choice(ui, "rate", &mut settings.rate_hz, [500.0, 1000.0, 2000.0, 4000.0, 10_000.0], |rate| {
         format!("{rate} Hz")
     });
-    slider(ui, "probe radius", &mut settings.radius, 0.0..=8.0, MM);
+    slider(ui, "tip radius", &mut settings.radius, 0.0..=8.0, MM);
     if let Some(mouse) = mouse {
         slider(ui, "depth", &mut mouse.depth, 0.2..=80.0, MM);
     }
