@@ -1,5 +1,5 @@
 //! Touch a ball, with a haptic device if there is one and otherwise with the mouse.
-use bevy::prelude::*;
+use bevy::{core_pipeline::tonemapping::Tonemapping, prelude::*};
 use bevy_palpa::prelude::*;
 
 fn main() {
@@ -15,5 +15,6 @@ fn setup(
         |radius, colour: Color| (Mesh3d(meshes.add(Sphere::new(radius))), MeshMaterial3d(looks.add(colour)));
     commands.spawn((ball(0.04, Color::WHITE), Touchable::default()));
     commands.spawn((Stylus::any(), children![(ball(0.002, Color::srgb(1.0, 0.3, 0.1)), ProxyMarker)]));
-    commands.spawn((Camera3d::default(), Transform::from_xyz(0.0, 0.0, 0.25), DirectionalLight::default()));
+    let view = Transform::from_xyz(0.0, 0.0, 0.25);
+    commands.spawn((Camera3d::default(), Tonemapping::Reinhard, view, DirectionalLight::default()));
 }
