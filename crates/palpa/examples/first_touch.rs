@@ -5,7 +5,7 @@ use palpa::{Material, Mesh, Pose, Profile, Runtime, Scene, ServoOptions, Vector,
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let ball = shapes::sphere(0.03, 5); // or palpa::io::load("model.obj")?
     let (mut mesh, scene) = (Mesh::new(&ball)?, Scene::new());
-    scene.add(mesh.feed(), Pose::default(), Material::default())?;
+    scene.add(mesh.feed(), Pose::at(Vector::y() * -0.03), Material::default())?; // its top at the origin
 
     // With hardware: palpa::device::OpenHaptics::open(None)?
     let device = SimulatedDevice::new(Profile::omni(), Grip::NORMAL, StrokingHand::new(Vector::y(), 0.01));
@@ -17,9 +17,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         std::thread::sleep(std::time::Duration::from_millis(16));
     }
     let summary = runtime.stop()?;
-    println!(
-        "{} ticks, {} in contact, up to {:.2} N",
-        summary.ticks, summary.contact_ticks, summary.max_force
-    );
+    println!("{} ticks in contact, at up to {:.2} N", summary.contact_ticks, summary.max_force);
+    assert!(summary.contact_ticks > 0);
     Ok(())
 }
