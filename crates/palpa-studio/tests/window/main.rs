@@ -105,9 +105,10 @@ fn sculpting_undoing_saving_and_reopening_and_no_work_is_lost() {
 fn the_organ_gives_way_and_shows_its_strain() {
     let desktop = Desktop::new();
     let studio = desktop.open("builtin:organ");
+    let is_flesh = |[r, g, _]: [u8; 3]| r > g.saturating_add(40);
     let is_strained = |[r, g, b]: [u8; 3]| r > 110 && g > b.saturating_add(55);
     studio.aim(420, 250);
-    studio.until_picture(|picture| count(picture, is_clay) > 20_000 && count(picture, is_strained) == 0);
+    studio.until_picture(|picture| count(picture, is_flesh) > 20_000 && count(picture, is_strained) == 0);
     studio.input("click 4 click 4 click 4 click 4 click 4 mousedown 1");
     // A rigid surface would push back with some 3 N at this depth.
     studio.until(|status| {
