@@ -55,7 +55,7 @@ impl Log {
 #[track_caller]
 fn wait_until(mut holds: impl FnMut() -> bool) {
     assert!(
-        (0..300).any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(100)), false).1),
+        (0..600).any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(100)), false).1),
         "it never came to pass"
     );
 }

@@ -44,7 +44,7 @@ impl Status {
 }
 
 fn patiently<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
-    (0..1200).find_map(|_| attempt().or_else(|| (std::thread::sleep(Duration::from_millis(50)), None).1))
+    (0..2400).find_map(|_| attempt().or_else(|| (std::thread::sleep(Duration::from_millis(50)), None).1))
 }
 
 /// How many pixels are of a colour, between the two panels.

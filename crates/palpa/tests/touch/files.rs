@@ -70,3 +70,14 @@ fn a_version_1_record_opens_as_a_path() {
     crate::assert_near(path.at(0.002).position, mm(2.0, 49.0, 0.0), 1e-12);
     assert!(path.at(0.0).lifted && !path.at(0.002).lifted && path.at(0.002).buttons.is_down(0));
 }
+
+#[test]
+fn the_bundled_scenes_load() {
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets/scenes");
+    for (name, objects, soft) in [("feel.toml", 4, 0), ("biopsy.toml", 1, 1)] {
+        let scene = palpa::setup::SceneFile::open(folder.join(name)).unwrap();
+        let loaded: Vec<_> = scene.objects.iter().map(|object| object.load(|_| {}).unwrap()).collect();
+        let is_soft = |object: &&palpa::setup::Loaded| matches!(object, palpa::setup::Loaded::Soft(_));
+        assert_eq!((loaded.len(), loaded.iter().filter(is_soft).count()), (objects, soft), "{name}");
+    }
+}
