@@ -16,5 +16,6 @@ fn setup(
     commands.spawn((ball(0.04, Color::WHITE), Touchable::default()));
     commands.spawn((Stylus::any(), children![(ball(0.002, Color::srgb(1.0, 0.3, 0.1)), ProxyMarker)]));
     let view = Transform::from_xyz(0.0, 0.0, 0.25);
-    commands.spawn((Camera3d::default(), Tonemapping::Reinhard, view, DirectionalLight::default()));
+    commands.spawn((Camera3d::default(), Tonemapping::Reinhard, view));
+    commands.spawn((DirectionalLight::default(), view));
 }

@@ -17,5 +17,6 @@ fn setup(
         (Mesh3d(meshes.add(Sphere::new(0.002))), MeshMaterial3d(looks.add(Color::srgb(1.0, 0.3, 0.1))));
     commands.spawn((Stylus::any(), children![(marker, ProxyMarker)]));
     let view = Transform::from_xyz(0.0, 0.12, 0.22).looking_at(Vec3::ZERO, Vec3::Y);
-    commands.spawn((Camera3d::default(), Tonemapping::Reinhard, view, DirectionalLight::default()));
+    commands.spawn((Camera3d::default(), Tonemapping::Reinhard, view));
+    commands.spawn((DirectionalLight::default(), view));
 }
