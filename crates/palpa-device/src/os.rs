@@ -42,6 +42,16 @@ pub(crate) fn missing_library(requested: &std::path::Path, message: &str) -> Opt
     }
 }
 
+/// Has `hook` run when the process exits without unwinding. Windows offers no such moment: by then it has
+/// stopped the other threads.
+pub fn at_exit(_hook: extern "C" fn()) {
+    #[cfg(unix)]
+    // SAFETY: the hook is a plain function, which lives as long as the process.
+    unsafe {
+        libc::atexit(_hook);
+    }
+}
+
 /// Whether a window could be opened at all.
 pub fn has_display() -> bool {
     cfg!(any(windows, target_os = "macos"))

@@ -36,6 +36,9 @@ pub(super) struct Watch {
 
 pub(super) fn watch(on_signal: OnSignal) -> Watch {
     static INSTALL: Once = Once::new();
+    static HOOK: Once = Once::new();
+    // Another handler may end the process at once, as Bevy's does on a second signal.
+    HOOK.call_once(|| palpa_device::internal::at_exit(close_devices));
     if on_signal != OnSignal::Ignore {
         APPLICATION_EXITS.store(on_signal == OnSignal::Stop, SeqCst);
         INSTALL.call_once(|| _ = ctrlc::set_handler(handle));
@@ -47,13 +50,18 @@ pub(super) fn watch(on_signal: OnSignal) -> Watch {
 fn handle() {
     // With no device open, there is nobody to tell the application of the signal.
     let application_exits = APPLICATION_EXITS.load(SeqCst) && OPEN_DEVICES.load(SeqCst) > 0;
+    close_devices();
+    if !application_exits || OPEN_DEVICES.load(SeqCst) > 0 {
+        std::process::exit(EXIT_STATUS);
+    }
+}
+
+/// Tells every servo to stop, and waits for them.
+extern "C" fn close_devices() {
     RAISED.fetch_add(1, SeqCst);
     let started = Instant::now();
     while OPEN_DEVICES.load(SeqCst) > 0 && started.elapsed() < GRACE {
         std::thread::sleep(Duration::from_millis(2));
-    }
-    if !application_exits || started.elapsed() >= GRACE {
-        std::process::exit(EXIT_STATUS);
     }
 }
 

@@ -186,3 +186,43 @@ fn the_force_ends_at_zero_on_drop_on_a_drivers_panic_and_on_a_lost_device() {
         assert!(last_force() == Some(0.0) && wire.lock().unwrap().is_closed);
     }
 }
+
+/// It runs again as its own child, which exits while a force is on.
+#[test]
+#[cfg(unix)]
+fn exiting_the_process_ends_the_force_and_closes_the_device() {
+    struct Telling(Vector);
+    impl palpa::Device for Telling {
+        fn profile(&self) -> Profile {
+            Profile::omni()
+        }
+        fn read(&mut self, _: f64) -> Result<palpa::Reading, palpa::Fault> {
+            Ok(palpa::Reading::default())
+        }
+        fn write(&mut self, force: Vector) -> Result<(), palpa::Fault> {
+            self.0 = force;
+            Ok(())
+        }
+    }
+    impl Drop for Telling {
+        fn drop(&mut self) {
+            eprintln!("closed at {} N", self.0.norm());
+        }
+    }
+    if std::env::var_os("PALPA_TEST_CHILD").is_some() {
+        let scene = palpa::Scene::new();
+        scene.add_effect(palpa::Effect::Constant { force: Vector::y() * 0.5 }).unwrap();
+        let runtime = palpa::Runtime::start(&scene, Telling(Vector::zeros()), &Default::default()).unwrap();
+        while runtime.is_running() && runtime.probe().state().force.y < 0.1 {
+            std::thread::sleep(std::time::Duration::from_millis(1));
+        }
+        std::process::exit(7);
+    }
+    let mut child = std::process::Command::new(std::env::current_exe().unwrap());
+    let output =
+        child.args(["exiting_the_process", "--nocapture"]).env("PALPA_TEST_CHILD", "1").output().unwrap();
+    assert!(
+        output.status.code() == Some(7) && String::from_utf8_lossy(&output.stderr).contains("closed at 0 N"),
+        "{output:?}"
+    );
+}
