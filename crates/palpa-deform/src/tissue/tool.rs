@@ -169,12 +169,4 @@ impl Tissue {
         let limit = Limit::Needle { axis: track.axis, advance: friction + cutting, withdraw: friction };
         Some((attachment, track.axis * (track.depth - 0.5 * track.inside), limit))
     }
-
-    /// How deep the needle's tip is in the tissue, along its path, if it is in.
-    pub fn needle_depth(&self) -> Option<f64> {
-        match self.hold {
-            Hold::Piercing(track) => Some(track.depth.max(0.0)),
-            _ => None,
-        }
-    }
 }
