@@ -29,10 +29,10 @@ pub struct Arguments {
     /// CSV to write: element (from 0 in the file's order; -1 outside),visited,tests
     #[arg(long)]
     out: PathBuf,
-    /// One of `palpa walks` [default: the fastest]
+    /// One of `palpa walks` [default: one of the fastest]
     #[arg(long, value_name = "NAME")]
     walk: Option<String>,
-    /// One of the starts of `palpa walks` [default: the fastest]
+    /// One of the starts of `palpa walks` [default: one of the fastest]
     #[arg(long, value_name = "NAME")]
     start: Option<String>,
     /// The centre of a star-shaped mesh [default: the mean of its vertices]

@@ -89,7 +89,7 @@ named_enum! {
     }
 }
 
-/// The settings of a [`Locator`]. The defaults are the fastest.
+/// The settings of a [`Locator`]. The defaults are among the fastest.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
