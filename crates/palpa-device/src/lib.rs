@@ -36,6 +36,7 @@ pub type Rotation = nalgebra::UnitQuaternion<f64>;
 pub mod internal {
     pub use crate::os::{at_exit, has_display, make_real_time};
     pub use crate::pace::Pace;
+    pub use crate::simulated::Playhead;
     pub use crate::stored::read_versioned;
     pub use crate::velocity::VelocityEstimator;
 }

@@ -7,6 +7,9 @@ use std::path::Path;
 /// The newest version of the record format, which a record gives in its `palpa_record` column.
 const RECORD_VERSION: f64 = 1.0;
 
+/// s: a tick's time may round to just beside the sample that it is meant to hit.
+const ROUNDING: f64 = 1e-9;
+
 /// A stylus's path through time. Positions between samples are interpolated linearly.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trajectory {
@@ -59,17 +62,38 @@ impl Trajectory {
         time(self.samples.first())..=time(self.samples.last())
     }
 
-    /// The stylus at a time. Before the start and after the end, it rests.
+    /// The stylus at a time. Before the start and after the end, it rests. Between two samples, it is
+    /// lifted only if both are.
     pub fn at(&self, time: f64) -> Reading {
-        // A tick's time may round to just before the sample that it is meant to hit.
-        let next = self.samples.partition_point(|(then, _)| *then <= time + 1e-9);
+        let next = self.count_until(time);
         match (self.samples.get(next.wrapping_sub(1)), self.samples.get(next)) {
-            (Some((t0, before)), Some((t1, after))) => {
-                let share = ((time - t0) / (t1 - t0)).max(0.0);
-                Reading { position: before.position + (after.position - before.position) * share, ..*before }
-            }
+            (Some((t0, before)), Some((t1, after))) if time > t0 + ROUNDING => Reading {
+                position: before.position + (after.position - before.position) * ((time - t0) / (t1 - t0)),
+                lifted: before.lifted && after.lifted,
+                ..*before
+            },
             (before, after) => before.or(after).map_or_else(Reading::default, |(_, reading)| *reading),
         }
+    }
+
+    fn count_until(&self, time: f64) -> usize {
+        self.samples.partition_point(|(then, _)| *then <= time + ROUNDING)
+    }
+}
+
+/// Reads a trajectory tick by tick, never skipping the lifted sample that a press starts from.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Playhead {
+    samples_passed: usize,
+}
+
+impl Playhead {
+    /// The reading for the tick at `time`.
+    pub fn advance(&mut self, trajectory: &Trajectory, time: f64) -> Reading {
+        let (reading, until) = (trajectory.at(time), trajectory.count_until(time));
+        let from = std::mem::replace(&mut self.samples_passed, until).min(until);
+        let passed = trajectory.samples[from..until].iter().map(|(_, sample)| *sample);
+        passed.rev().find(|sample| sample.lifted && !reading.lifted).unwrap_or(reading)
     }
 }
 
@@ -77,13 +101,14 @@ impl Trajectory {
 #[derive(Clone, Debug)]
 pub struct Player {
     trajectory: Trajectory,
+    playhead: Playhead,
     profile: Profile,
 }
 
 impl Player {
     /// The profile gives the limits of the force.
     pub fn new(trajectory: Trajectory, profile: Profile) -> Self {
-        Self { trajectory, profile }
+        Self { trajectory, playhead: Playhead::default(), profile }
     }
 }
 
@@ -93,7 +118,7 @@ impl Device for Player {
     }
 
     fn read(&mut self, time: f64) -> Result<Reading, Fault> {
-        Ok(self.trajectory.at(self.trajectory.span().start() + time))
+        Ok(self.playhead.advance(&self.trajectory, self.trajectory.span().start() + time))
     }
 
     fn write(&mut self, _: Vector) -> Result<(), Fault> {

@@ -1,5 +1,5 @@
 use palpa_device::internal::VelocityEstimator;
-use palpa_device::{Device, Pointer, Profile, Reading, Vector};
+use palpa_device::{Device, Player, Pointer, Profile, Reading, Trajectory, Vector};
 use std::path::Path;
 
 #[test]
@@ -59,4 +59,58 @@ fn a_version_1_profile_opens_and_a_bad_one_names_its_line() {
     );
     assert!(load(&sample.replace("version = 1", "version = 2")).unwrap_err().contains("update Palpa"));
     assert!(Profile::load("phantom").unwrap_err().cause.contains("omni, touch"));
+}
+
+fn hovering_at(position: Vector) -> Reading {
+    let mut reading = Reading::at(position);
+    reading.lifted = true;
+    reading
+}
+
+/// Where the proxy is let go: the last lifted reading, or else the first of all.
+fn landing(readings: &[Reading]) -> Vector {
+    assert!(readings.last().is_some_and(|reading| !reading.lifted));
+    readings.iter().rfind(|reading| reading.lifted).unwrap_or(&readings[0]).position
+}
+
+#[test]
+fn a_pointers_press_starts_where_it_last_hovered_however_few_ticks_came_between() {
+    for (was_pressed, ticks_between) in [false, true].into_iter().flat_map(|a| (0..30).map(move |b| (a, b))) {
+        let ((mut pointer, handle), mut readings) = (Pointer::new(Profile::omni()), Vec::new());
+        let mut set = |reading, ticks| {
+            handle.set(reading);
+            (0..ticks).for_each(|_| readings.push(pointer.read(readings.len() as f64 / 1000.0).unwrap()));
+        };
+        set(if was_pressed { Reading::at(-Vector::x()) } else { hovering_at(-Vector::x()) }, 40);
+        set(hovering_at(Vector::y()), ticks_between);
+        set(Reading::at(Vector::z()), 0);
+        set(Reading::at(-Vector::y()), 100);
+        assert_eq!((landing(&readings), readings.last().unwrap().position), (Vector::y(), -Vector::y()));
+    }
+}
+
+#[test]
+fn a_pointer_that_never_hovered_starts_where_it_is_first_put() {
+    let (mut pointer, handle) = Pointer::new(Profile::omni());
+    let mut readings = vec![pointer.read(0.0).unwrap()];
+    handle.set(Reading::at(Vector::y()));
+    readings.extend((1..5).map(|tick| pointer.read(f64::from(tick) / 1000.0).unwrap()));
+    assert_eq!(landing(&readings), Vector::y());
+}
+
+#[test]
+fn a_paths_press_starts_at_its_last_lifted_sample_at_any_rate() {
+    let mut path = Trajectory::default();
+    for (time, reading) in [
+        (0.0, hovering_at(-Vector::x())),
+        (0.0103, hovering_at(Vector::y())),
+        (0.0129, Reading::at(-Vector::y())),
+    ] {
+        assert!(path.push(time, reading));
+    }
+    for rate in [50.0, 500.0, 1000.0, 10_000.0] {
+        let mut player = Player::new(path.clone(), Profile::omni());
+        let readings: Vec<_> = (0..200).map(|tick| player.read(f64::from(tick) / rate).unwrap()).collect();
+        assert_eq!(landing(&readings), Vector::y(), "at {rate} Hz");
+    }
 }

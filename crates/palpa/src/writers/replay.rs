@@ -1,12 +1,14 @@
 use super::{Writer, period_of};
 use crate::device::Trajectory;
 use crate::{Error, ProbeState, Servo};
+use palpa_device::internal::Playhead;
 
 /// Ticks a servo along a trajectory on a simulated clock, with writers stepping between the ticks.
 /// The same input gives the same result. Each item is one tick's state.
 pub struct Replay<'a> {
     servo: &'a mut Servo,
     trajectory: &'a Trajectory,
+    playhead: Playhead,
     /// Each writer, and how many steps it has taken.
     writers: Vec<(&'a mut dyn Writer, u64)>,
     ticks: std::ops::Range<u64>,
@@ -24,7 +26,13 @@ impl<'a> Replay<'a> {
             "the path",
             "at most 86.4 million ticks long; its times are seconds",
         )?;
-        Ok(Self { servo, trajectory, writers: Vec::new(), ticks: 0..last as u64 + 1 })
+        Ok(Self {
+            servo,
+            trajectory,
+            playhead: Playhead::default(),
+            writers: Vec::new(),
+            ticks: 0..last as u64 + 1,
+        })
     }
 
     /// Adds a writer, which steps at its own rate.
@@ -44,7 +52,7 @@ impl<'a> Replay<'a> {
             }
         }
         let time = self.trajectory.span().start() + elapsed;
-        self.servo.tick(time, Ok(self.trajectory.at(time)));
+        self.servo.tick(time, Ok(self.playhead.advance(self.trajectory, time)));
         Ok(*self.servo.state())
     }
 }
