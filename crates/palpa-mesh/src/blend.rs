@@ -112,9 +112,9 @@ impl<'a> Blend<'a> {
         };
         let (trees, weights) = ([self.from.tree(), self.to.tree()], [self.weight, later]);
         match (capsule.radius > 0.0, self.is_moving()) {
-            (true, true) => search::<true, true>(trees, weights, capsule, each),
-            (true, false) => search::<true, false>(trees, weights, capsule, each),
-            (false, _) => search::<false, true>(trees, weights, capsule, each),
+            (true, true) => search::<true, true>(trees, weights, capsule, None, each),
+            (true, false) => search::<true, false>(trees, weights, capsule, None, each),
+            (false, _) => search::<false, true>(trees, weights, capsule, None, each),
         }
     }
 }

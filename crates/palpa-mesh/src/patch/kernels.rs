@@ -1,6 +1,7 @@
-//! The two inner loops, testing eight boxes and writing eight boxes, portably and in AVX2.
+//! The inner loops, which test eight boxes or triangles and write eight boxes, portably and in AVX2.
 
 use super::boxes::{greater, lesser};
+use super::sieve::LineSieve;
 use super::{Boxes, Extent, FAN, LEAF, Patch};
 use crate::Vector;
 
@@ -23,6 +24,9 @@ pub(super) struct Sweep {
 pub(super) trait Kernels: Copy {
     /// A bit for each box that the sweep may meet, and each box's least distance along the line.
     fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]);
+
+    /// A bit for each triangle of a leaf none of whose edges surely passes the line clockwise.
+    fn encircling(self, patch: &Patch, leaf: usize, line: &LineSieve) -> u32;
 
     /// Writes the bounds of a patch's leaves and returns their union. With `source`, it first copies
     /// the patch's vertices from there. `None` means that a position is not usable.
@@ -51,6 +55,19 @@ impl Kernels for Portable {
         let meets = |lane: usize| near[lane] <= far[lane] && (!BALL || gap[lane] <= sweep.radius_squared);
         let mask = (0..FAN).map(|lane| u32::from(meets(lane)) << lane).sum();
         (mask, std::array::from_fn(|lane| greater(near[lane], -far[lane])))
+    }
+
+    fn encircling(self, patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
+        let see = |corner: Vector| {
+            let offset = corner - Vector::from(line.position);
+            line.view.map(|[x, y, z]| x * offset.x + y * offset.y + z * offset.z)
+        };
+        let is_clockwise = |a: [f64; 2], b: [f64; 2]| a[0] * b[1] - a[1] * b[0] < line.least_turn;
+        let keeps = |lane: usize| {
+            let [a, b, c] = patch.corners(leaf * LEAF + lane).map(see);
+            !(is_clockwise(a, b) | is_clockwise(b, c) | is_clockwise(c, a))
+        };
+        (0..LEAF).map(|lane| u32::from(keeps(lane)) << lane).sum()
     }
 
     fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
@@ -90,6 +107,26 @@ pub(super) fn prefetch<T: ?Sized>(value: &T) {
         .for_each(|line| prefetch_line(start.wrapping_add(64 * line)));
 }
 
+/// Runs `work`, compiling what it inlines for the best instructions that this processor has.
+#[inline(always)]
+pub(crate) fn accelerated<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.run(work);
+    }
+    work()
+}
+
+/// [`Kernels::encircling`] by the best means that this processor has.
+#[inline(always)]
+pub(super) fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.encircling(patch, leaf, line);
+    }
+    Portable.encircling(patch, leaf, line)
+}
+
 /// [`Kernels::refit`] by the best means that this processor has.
 #[inline]
 pub(super) fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
@@ -118,7 +155,7 @@ mod tests {
         let data = shapes::pebble(2).mapped(|p| p * 10.0);
         let mesh =
             Mesh::new(&crate::MeshData::new(data.positions.clone(), data.triangles[..301].to_vec())).unwrap();
-        let mut hits = 0;
+        let (mut hits, mut encircling) = (0, 0);
         mesh.snapshot().tree().root.for_each_patch(&mut |patch| {
             let (mut one, mut other, origin) = (patch.clone(), patch.clone(), random(0.1));
             let mut moved: Vec<_> = data.positions.iter().map(|p| p + random(0.01)).collect();
@@ -139,6 +176,17 @@ mod tests {
                     avx2.test::<true>(&one.leaves, &sweep),
                     Portable.test::<true>(&one.leaves, &sweep)
                 );
+                let corners = one.corners(round % one.len());
+                let target = if round % 2 == 0 { corners[0] } else { corners.iter().sum::<Vector>() / 3.0 };
+                let query = crate::Query::new(target - direction, direction, 2.0);
+                let line = LineSieve::new(&query, mesh.snapshot().tree());
+                for leaf in 0..FAN {
+                    let kept = avx2.encircling(&one, leaf, &line);
+                    assert_eq!(kept, Portable.encircling(&one, leaf, &line));
+                    let is_met = |lane| query.intersect(&one.corners(leaf * LEAF + lane)).is_some();
+                    assert!((0..LEAF).all(|lane| kept >> lane & 1 == 1 || !is_met(lane)));
+                    encircling += kept.count_ones();
+                }
                 hits += Portable.test::<true>(&one.leaves, &sweep).0.count_ones();
             }
             for bad in [f64::NAN, f64::INFINITY, -1e20] {
@@ -147,6 +195,6 @@ mod tests {
                 assert_eq!(Portable.refit(&mut one, Some(&moved), &origin), None);
             }
         });
-        assert!(hits > 500);
+        assert!(hits > 500 && (500..15_000).contains(&encircling), "{hits} {encircling}");
     }
 }

@@ -11,6 +11,7 @@ mod tree;
 pub(crate) use arrange::{Centroid, arrange, halve};
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
+pub(crate) use kernels::accelerated;
 pub use search::Capsule;
 pub(crate) use search::{Leaf, search};
 pub(crate) use tree::{Children, Node, Tree};

@@ -2,7 +2,7 @@
 
 use super::boxes::{greater, lesser};
 use super::kernels::{Kernels, Portable, Sweep};
-use super::{Boxes, Children, FAN, LEAF, Node, Patch, Tree};
+use super::{Boxes, Children, FAN, LEAF, Node, Patch, PatchId, Tree};
 use crate::Vector;
 use arrayvec::ArrayVec;
 
@@ -33,7 +33,19 @@ pub(crate) struct Leaf<'a> {
     pub triangles: std::ops::Range<usize>,
 }
 
-impl Leaf<'_> {
+impl<'a> Leaf<'a> {
+    /// The leaf of a still patch that holds a triangle.
+    #[inline(always)]
+    pub fn around(patch: &'a Patch, local: usize) -> Self {
+        let first = local / LEAF * LEAF;
+        Self { from: patch, to: patch, triangles: first..patch.len().min(first + LEAF) }
+    }
+
+    #[inline(always)]
+    pub fn holds(&self, patch: &Patch, local: usize) -> bool {
+        std::ptr::eq(self.from, patch) & (self.triangles.start / LEAF == local / LEAF)
+    }
+
     /// Prefetches its patch, unless that is the one that was used last.
     #[inline(always)]
     pub fn prefetch_unless(&self, warm: &mut Option<usize>) {
@@ -68,22 +80,23 @@ pub(super) fn prepare(capsule: &Capsule, mesh_origin: &Vector, magnitude: f32) -
 
 /// Searches what two trees of one topology sweep as their blend goes between two `weights`. Without
 /// `MOVING`, only `from` counts. `visit` returns the distance beyond which nothing matters any more,
-/// or a negative number to stop.
+/// or a negative number to stop. With a `likely` patch, the search begins there and keeps no order.
 #[inline(always)]
 pub(crate) fn search<'a, const BALL: bool, const MOVING: bool>(
     trees: [&'a Tree; 2],
     weights: [f64; 2],
     capsule: &Capsule,
+    likely: Option<PatchId>,
     visit: impl FnMut(Leaf<'a>) -> f64,
 ) {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = super::kernels::avx2::Avx2::detect() {
         return avx2.run(
             #[inline(always)]
-            || descend::<_, BALL, MOVING>(avx2, trees, weights, capsule, visit),
+            || descend::<_, BALL, MOVING>(avx2, trees, weights, capsule, likely, visit),
         );
     }
-    descend::<_, BALL, MOVING>(Portable, trees, weights, capsule, visit);
+    descend::<_, BALL, MOVING>(Portable, trees, weights, capsule, likely, visit);
 }
 
 #[inline(always)]
@@ -92,6 +105,7 @@ fn descend<'a, K: Kernels, const BALL: bool, const MOVING: bool>(
     [first, second]: [&'a Tree; 2],
     weights: [f64; 2],
     capsule: &Capsule,
+    likely: Option<PatchId>,
     mut visit: impl FnMut(Leaf<'a>) -> f64,
 ) {
     let magnitude = greater(first.magnitude, second.magnitude);
@@ -100,6 +114,26 @@ fn descend<'a, K: Kernels, const BALL: bool, const MOVING: bool>(
     let mut limit = f32::INFINITY;
     let mut stack = ArrayVec::<(&Node, &Node, f32), STACK>::new();
     let (mut from, mut to) = (&*first.root, &*second.root);
+    // Near a known hit, sorting the last few boxes costs more than it spares.
+    let next = |mask: &mut u32, distances: &[f32; FAN]| match likely {
+        Some(_) => take_first(mask),
+        None => take(mask, distances, |a, b| a < b),
+    };
+    // Going a known way, the processor need not wait for one level's test before it starts on the next.
+    if let Some(mut route) = likely.and_then(|patch| first.route(patch)) {
+        while let (Children::Nodes(these), Children::Nodes(those)) =
+            (&from.children, if MOVING { &to.children } else { &from.children })
+        {
+            let (mask, distances) = test::<K, BALL, MOVING>(kernels, &from.boxes, &to.boxes, weights, &sweep);
+            let lane = route as usize % FAN;
+            let mut others = mask & !(1 << lane);
+            while others != 0 {
+                let other = take_first(&mut others);
+                stack.push((&these[other], &those[other], distances[other]));
+            }
+            (from, to, route) = (&these[lane], &those[lane], route >> 3);
+        }
+    }
     loop {
         let (mut mask, distances) = test::<K, BALL, MOVING>(kernels, &from.boxes, &to.boxes, weights, &sweep);
         match (&from.children, if MOVING { &to.children } else { &from.children }) {
@@ -114,17 +148,17 @@ fn descend<'a, K: Kernels, const BALL: bool, const MOVING: bool>(
             }
             (Children::Patches(these), Children::Patches(those)) => {
                 while mask != 0 {
-                    let lane = take(&mut mask, &distances, |a, b| a < b);
+                    let lane = next(&mut mask, &distances);
                     if distances[lane] > limit {
-                        break;
+                        continue;
                     }
                     let (from, to) = (&*these[lane], &*those[lane]);
                     let (mut leaves, distances) =
                         test::<K, BALL, MOVING>(kernels, &from.leaves, &to.leaves, weights, &sweep);
                     while leaves != 0 {
-                        let leaf = take(&mut leaves, &distances, |a, b| a < b);
+                        let leaf = next(&mut leaves, &distances);
                         if distances[leaf] > limit {
-                            break;
+                            continue;
                         }
                         let triangles = leaf * LEAF..from.len().min((leaf + 1) * LEAF);
                         let wanted = visit(Leaf { from, to, triangles });
@@ -155,17 +189,23 @@ fn descend<'a, K: Kernels, const BALL: bool, const MOVING: bool>(
     }
 }
 
+#[inline(always)]
+fn take_first(mask: &mut u32) -> usize {
+    let lane = mask.trailing_zeros() as usize % FAN;
+    *mask &= *mask - 1;
+    lane
+}
+
 /// Removes from `mask` the lane whose distance beats the others.
 #[inline(always)]
 fn take(mask: &mut u32, distances: &[f32; FAN], beats: impl Fn(f32, f32) -> bool) -> usize {
-    let mut best = mask.trailing_zeros() as usize % FAN;
-    let mut rest = *mask & (*mask - 1);
+    let mut rest = *mask;
+    let mut best = take_first(&mut rest);
     while rest != 0 {
-        let lane = rest.trailing_zeros() as usize % FAN;
+        let lane = take_first(&mut rest);
         if beats(distances[lane], distances[best]) {
             best = lane;
         }
-        rest &= rest - 1;
     }
     *mask &= !(1 << best);
     best

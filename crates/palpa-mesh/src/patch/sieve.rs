@@ -1,7 +1,7 @@
 //! Cheap, branch-free tests that pass over most of a leaf's triangles. They only ever err toward keeping
 //! one, so the exact tests that follow decide everything.
 
-use super::{Capsule, LEAF, Leaf, Tree};
+use super::{Capsule, LEAF, Leaf, Tree, kernels};
 use crate::{Query, Vector};
 
 /// Covers the rounding of these tests, relative to the coordinates.
@@ -18,14 +18,19 @@ pub(crate) struct Lanes {
 }
 
 impl Lanes {
-    /// Tests all eight places, since a patch's last triangle repeats to fill them.
+    /// The mask may cover all eight places, since a patch's last triangle repeats to fill them.
+    #[inline(always)]
+    fn of(leaf: &Leaf, mask: u32) -> Self {
+        Self { first: leaf.triangles.start, mask: mask & ((1 << leaf.triangles.len()) - 1) }
+    }
+
     #[inline(always)]
     fn passing(leaf: &Leaf, passes: impl Fn(usize) -> bool) -> Self {
-        let (first, mut mask) = (leaf.triangles.start, 0);
+        let mut mask = 0;
         for lane in 0..LEAF {
-            mask |= u32::from(passes(first + lane)) << lane;
+            mask |= u32::from(passes(leaf.triangles.start + lane)) << lane;
         }
-        Self { first, mask: mask & ((1 << leaf.triangles.len()) - 1) }
+        Self::of(leaf, mask)
     }
 }
 
@@ -46,46 +51,31 @@ fn least(a: f64, b: f64, c: f64) -> f64 {
     lesser(lesser(a, b), c)
 }
 
-/// Keeps the triangles whose box, seen down a line, holds the line.
+/// Keeps the triangles that, seen down a line, run counter-clockwise round it.
 pub(crate) struct LineSieve {
-    /// Each coordinate's share of the two coordinates of the view.
-    columns: [[f64; 2]; 3],
-    /// The line in that view, with slack.
-    low: [f64; 2],
-    high: [f64; 2],
+    pub(super) position: [f64; 3],
+    /// The two coordinates of the view, as weights of an offset from `position`.
+    pub(super) view: [[f64; 3]; 2],
+    /// An edge's turn round the line must be below this to be surely negative.
+    pub(super) least_turn: f64,
 }
 
 impl LineSieve {
     #[inline(always)]
     pub fn new(query: &Query, tree: &Tree) -> Self {
-        let ([u, v], slack) = (query.view(), slack(tree, &query.position()));
-        let [x, y] = [u.dot(&query.position()), v.dot(&query.position())];
+        let furthest = (query.position() - tree.origin).abs().sum()
+            + 3.0 * f64::from(tree.magnitude + f32::MIN_POSITIVE);
+        let [u, v] = *query.view();
         Self {
-            columns: [[u.x, v.x], [u.y, v.y], [u.z, v.z]],
-            low: [x - slack, y - slack],
-            high: [x + slack, y + slack],
+            position: query.position().into(),
+            view: [u.into(), v.into()],
+            least_turn: -2.0 * ROUNDING * furthest * furthest,
         }
     }
 
     #[inline(always)]
     pub fn candidates(&self, leaf: &Leaf) -> Lanes {
-        Lanes::passing(
-            leaf,
-            #[inline(always)]
-            |local| {
-                let [a, b, c] = leaf.from.corners(local);
-                let holds = |axis: usize| {
-                    let see = |p: &Vector| {
-                        self.columns[0][axis] * p.x
-                            + self.columns[1][axis] * p.y
-                            + self.columns[2][axis] * p.z
-                    };
-                    let (a, b, c) = (see(&a), see(&b), see(&c));
-                    (least(a, b, c) <= self.high[axis]) & (-least(-a, -b, -c) >= self.low[axis])
-                };
-                holds(0) & holds(1)
-            },
-        )
+        Lanes::of(leaf, kernels::encircling(leaf.from, leaf.triangles.start / LEAF, self))
     }
 }
 

@@ -162,7 +162,7 @@ impl Tree {
     }
 
     #[inline]
-    fn route(&self, id: PatchId) -> Option<Route> {
+    pub(super) fn route(&self, id: PatchId) -> Option<Route> {
         Some(self.routes.get(id.index() / PAGE)?[id.index() % PAGE]).filter(|&route| route != NO_ROUTE)
     }
 

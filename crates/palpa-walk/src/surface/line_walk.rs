@@ -78,7 +78,8 @@ impl<S: Surface, V: FnMut(S::Triangle, Step)> Cut<'_, S, V> {
     fn split(&mut self, seen: &[Seen; 3], guide: Vector) -> Option<(Seen, [bool; 3])> {
         let guide = self.query.see(&guide);
         self.work.tests += 3;
-        let left = [0, 1, 2].map(|i| self.is_left(&guide, &seen[i]));
+        let left =
+            [self.is_left(&guide, &seen[0]), self.is_left(&guide, &seen[1]), self.is_left(&guide, &seen[2])];
         (left[0] != left[1] || left[1] != left[2]).then_some((guide, left))
     }
 

@@ -3,6 +3,7 @@
 use super::{Kernels, Sweep};
 use crate::Vector;
 use crate::io::limits;
+use crate::patch::sieve::LineSieve;
 use crate::patch::{Boxes, Extent, FAN, LEAF, Patch};
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
@@ -65,11 +66,53 @@ impl Kernels for Avx2 {
         }
     }
 
+    #[inline(always)]
+    fn encircling(self, patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
+        // SAFETY: `self` exists only where AVX2 does.
+        unsafe { encircling(patch, leaf, line) }
+    }
+
     #[inline]
     fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
         // SAFETY: `self` exists only where AVX2 does.
         unsafe { refit(patch, source, origin) }
     }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
+    let (all, coordinates) = (|value| _mm256_set1_pd(value), patch.positions.as_ptr().cast::<f64>());
+    // One corner of four triangles, one a lane, in the view down the line.
+    let see = |triangles: &[[u8; 3]; 4], corner: usize| {
+        let at =
+            |lane: usize, axis: usize| coordinates.wrapping_add(3 * triangles[lane][corner] as usize + axis);
+        // SAFETY: a topology's corners index its patch's positions, and each load stays within one.
+        let pairs = |axis| unsafe {
+            (_mm256_loadu2_m128d(at(2, axis), at(0, axis)), _mm256_loadu2_m128d(at(3, axis), at(1, axis)))
+        };
+        let ((even_xy, odd_xy), (even_yz, odd_yz)) = (pairs(0), pairs(1));
+        let x = _mm256_sub_pd(_mm256_unpacklo_pd(even_xy, odd_xy), all(line.position[0]));
+        let y = _mm256_sub_pd(_mm256_unpackhi_pd(even_xy, odd_xy), all(line.position[1]));
+        let z = _mm256_sub_pd(_mm256_unpackhi_pd(even_yz, odd_yz), all(line.position[2]));
+        let weigh = |[a, b, c]: [f64; 3]| {
+            let level = _mm256_add_pd(_mm256_mul_pd(all(a), x), _mm256_mul_pd(all(b), y));
+            _mm256_add_pd(level, _mm256_mul_pd(all(c), z))
+        };
+        [weigh(line.view[0]), weigh(line.view[1])]
+    };
+    let is_clockwise = |a: [__m256d; 2], b: [__m256d; 2]| {
+        let turn = _mm256_sub_pd(_mm256_mul_pd(a[0], b[1]), _mm256_mul_pd(a[1], b[0]));
+        _mm256_cmp_pd::<_CMP_LT_OQ>(turn, all(line.least_turn))
+    };
+    let mut mask = 0;
+    for half in 0..2 {
+        let triangles = &patch.topology.corners.as_chunks().0[2 * (leaf % FAN) + half];
+        let (a, b, c) = (see(triangles, 0), see(triangles, 1), see(triangles, 2));
+        let any = _mm256_or_pd(_mm256_or_pd(is_clockwise(a, b), is_clockwise(b, c)), is_clockwise(c, a));
+        mask |= (_mm256_movemask_pd(any) as u32 ^ 0xF) << (4 * half);
+    }
+    mask
 }
 
 #[target_feature(enable = "avx2")]

@@ -1,13 +1,11 @@
 //! The surface query: which triangle does a probe's line of motion meet?
 
-use crate::patch::sieve::LineSieve;
-use crate::patch::{Capsule, Slot, search};
+mod exact;
+
+use crate::patch::{Slot, accelerated};
 use crate::snapshot::{Still, Stored};
 use crate::{Query, Snapshot, TriangleId, Vector};
-use palpa_walk::surface::{Crossing, Step, SurfaceWalk, Walked, follow};
-
-/// Beyond this many triangles, the bounds find the hit sooner than the walk does.
-const WALK_LIMIT: usize = 12;
+use palpa_walk::surface::{Crossing, Step, SurfaceWalk, Walked};
 
 /// How a query is answered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -85,8 +83,7 @@ pub struct Locator {
     pub(crate) asked: u64,
     /// Only ever a hint: on another mesh it makes a poor start, not a wrong answer.
     last: Option<Slot>,
-    /// Where the last hit was, and the square of how far from there a walk is worth trying.
-    home: (Vector, f64),
+    home: exact::Home,
     /// The paper's settings, and the vertex count that they are for.
     walk: Option<(usize, SurfaceWalk)>,
 }
@@ -101,7 +98,7 @@ impl Locator {
     #[inline]
     pub fn locate(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
         match self.options.kind {
-            LocatorKind::Exact => self.exact(snapshot, query),
+            LocatorKind::Exact => self.locate_exactly(snapshot, query),
             LocatorKind::Paper => self.trace(snapshot, query, |_| {}),
         }
     }
@@ -144,59 +141,10 @@ impl Locator {
         Some(Hit { triangle: triangle.patch.topology.triangles[triangle.local], point, distance })
     }
 
-    fn exact(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
-        let surface = Still(snapshot.tree());
-        let (mut best, mut work) = (None, palpa_walk::Work::default());
-        if query.reach().is_empty() {
-            return Location { hit: None, work, by_walk: false };
-        }
-        let passes_home =
-            (self.home.0 - query.position()).cross(&query.direction()).norm_squared() <= self.home.1;
-        if passes_home && let Some(start) = self.last(&surface) {
-            Walked { hit: best, work, .. } = follow(&surface, query, start, WALK_LIMIT, |_, _| {});
-        }
-        let walked = best.map(|(triangle, _)| triangle);
-
-        let mut limit = best.map_or(f64::INFINITY, |(_, crossing)| crossing.distance.abs());
-        let (from, to) = (query.reach().start().max(-limit), query.reach().end().min(limit));
-        let line = Capsule { origin: query.position(), direction: query.direction(), from, to, radius: 0.0 };
-        // Ties go to the hit ahead, then to the lowest number, so the start never shows in the answer.
-        let rank = |(triangle, crossing): &(Stored, Crossing)| {
-            (crossing.distance.abs(), -crossing.distance, triangle.patch.topology.triangles[triangle.local])
-        };
-        let mut warm = walked.map(|triangle| std::ptr::from_ref(triangle.patch).addr());
-        let sieve = LineSieve::new(query, surface.0);
-        search::<false, false>(
-            [surface.0; 2],
-            [0.0; 2],
-            &line,
+    fn locate_exactly(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
+        accelerated(
             #[inline(always)]
-            |leaf| {
-                leaf.prefetch_unless(&mut warm);
-                work.visited += leaf.triangles.len() as u64;
-                work.tests += 3 * leaf.triangles.len() as u64;
-                for local in sieve.candidates(&leaf) {
-                    let triangle = Stored { patch: leaf.from, local };
-                    if Some(triangle) != walked
-                        && let Some(crossing) = query.intersect(&leaf.from.corners(local))
-                        && best.is_none_or(|best| rank(&(triangle, crossing)) < rank(&best))
-                    {
-                        (best, limit) = (Some((triangle, crossing)), crossing.distance.abs());
-                    }
-                }
-                limit
-            },
-        );
-        if let Some((triangle, _)) = best.filter(|_| passes_home)
-            && self.last.is_none_or(|last| last.patch() != triangle.slot().patch())
-        {
-            surface.0.prefetch_around(triangle.patch);
-        }
-        let hit = self.remember(query, best);
-        if let (Some(hit), Some((triangle, _))) = (hit, best) {
-            let [a, b, c] = triangle.patch.corners(triangle.local);
-            self.home = (hit.point, 4.0 * ((b - a).norm_squared() + (c - a).norm_squared()));
-        }
-        Location { hit, work, by_walk: walked.is_some() && walked == best.map(|(triangle, _)| triangle) }
+            || self.exact(snapshot.tree(), query),
+        )
     }
 }
