@@ -1,7 +1,7 @@
 //! The writer's side of a mesh.
 
 use crate::error::{check_arrays, check_positions, is_usable};
-use crate::patch::{Centroid, Copies, Link, PATCH, Patch, PatchId, Slot, Tree, arrange};
+use crate::patch::{Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Tree, arrange};
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
 use crate::snapshot::Version;
 use crate::{MeshData, MeshError, MeshFeed, Snapshot, Vector, VertexId};
@@ -15,6 +15,8 @@ pub struct Mesh {
     current: Snapshot,
     feed: MeshFeed,
     pub(crate) copies: Copies,
+    /// Made when every vertex first moves, and dropped with the topology.
+    gather: Option<Gather>,
     /// What each vertex was welded to. Empty if none was.
     representatives: Vec<u32>,
     repairs: Repairs,
@@ -53,7 +55,7 @@ impl Mesh {
                         twin => Link::new(slots[twin as usize / 3], twin as usize % 3),
                     });
             }
-            Arc::new(Patch::new(topology, &data.positions))
+            SharedPatch::new(Patch::new(topology, &data.positions))
         };
         let mut tree = Tree::new(order.chunks(PATCH).zip(0..).map(cut).collect(), origin);
         tree.refit(None, 0);
@@ -71,6 +73,7 @@ impl Mesh {
             current,
             feed,
             copies,
+            gather: None,
             representatives: repaired.representatives,
             repairs: repaired.repairs,
         })
@@ -117,7 +120,8 @@ impl Mesh {
         if let Some(spare) = self.feed.collect(&self.current) {
             next.tree.root = spare;
         }
-        if !next.tree.refit(Some(positions), next.number) {
+        let gather = self.gather.get_or_insert_with(|| Gather::new(self.current.tree(), positions));
+        if !next.tree.refit(Some((positions, gather)), next.number) {
             return check_positions(positions);
         }
         next.moves += 1;
@@ -161,7 +165,8 @@ impl Mesh {
         (self.copies, self.representatives, self.repairs) =
             (other.copies, other.representatives, other.repairs);
         drop((other.current, other.feed));
-        next.tree.refit(Some(&positions), next.number);
+        let gather = Gather::new(&next.tree, &positions);
+        next.tree.refit(Some((&positions, &gather)), next.number);
         self.publish(next);
         self.collect();
     }
@@ -179,6 +184,7 @@ impl Mesh {
     }
 
     pub(crate) fn publish(&mut self, version: Version) {
+        self.gather.take_if(|_| version.topology != self.current.0.topology);
         self.current = Snapshot(Arc::new(version));
         self.feed.publish(self.current.clone());
     }

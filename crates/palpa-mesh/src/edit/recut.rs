@@ -3,7 +3,9 @@
 
 use super::Editor;
 use crate::VertexId;
-use crate::patch::{Centroid, Link, PATCH, Patch, PatchId, Slot, Topology, Tree, arrange, halve};
+use crate::patch::{
+    Centroid, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Topology, Tree, arrange, halve,
+};
 use crate::repair::REMOVED;
 use crate::statistics::DisjointSets;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -43,7 +45,7 @@ impl Editor {
     }
 
     /// Removes the patches that hold a rewired triangle, and the neighbours of any that is nearly empty.
-    fn take_apart(&mut self, tree: &mut Tree, rewired: &[u32]) -> Vec<Arc<Patch>> {
+    fn take_apart(&mut self, tree: &mut Tree, rewired: &[u32]) -> Vec<SharedPatch> {
         let touched = rewired.iter().filter_map(|&triangle| self.slots[triangle as usize]);
         let mut old: Vec<_> = touched.filter_map(|slot| tree.remove(slot.patch())).collect();
         let live = |patch: &Patch| {
@@ -68,7 +70,7 @@ impl Editor {
     }
 
     /// The live triangles, grouped so that no new patch spans two distant edits.
-    fn pools(&self, old: &[Arc<Patch>], added: &[u32], tree: &Tree) -> Vec<Vec<Centroid>> {
+    fn pools(&self, old: &[SharedPatch], added: &[u32], tree: &Tree) -> Vec<Vec<Centroid>> {
         let mut sets = DisjointSets::new(old.len() + added.len());
         let mut owners = FxHashMap::default();
         let mut claim = |vertex: u32, owner: u32| sets.join(*owners.entry(vertex).or_insert(owner), owner);
@@ -112,7 +114,7 @@ impl Editor {
     }
 
     /// Links the new patches to each other and, both ways, to those that stay.
-    fn relink(&self, tree: &mut Tree, old: &[Arc<Patch>], cut: &mut [Topology]) {
+    fn relink(&self, tree: &mut Tree, old: &[SharedPatch], cut: &mut [Topology]) {
         let new: FxHashSet<_> = cut.iter().map(|topology| topology.id).collect();
         let gone: FxHashSet<_> = old.iter().map(|patch| patch.topology.id).collect();
         let old_links = old.iter().flat_map(|patch| patch.topology.links.as_flattened());

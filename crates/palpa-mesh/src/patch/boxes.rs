@@ -82,6 +82,15 @@ impl Boxes {
 
     #[inline(always)]
     pub fn all(&self) -> Extent {
-        (0..FAN).fold(Extent::EMPTY, |extent, lane| extent.union(&self.get(lane)))
+        // In halves, which compiles to a few whole-row instructions.
+        fn reduce(row: &[f32; FAN], pick: impl Fn(f32, f32) -> f32) -> f32 {
+            let half: [f32; 4] = std::array::from_fn(|lane| pick(row[lane], row[lane + 4]));
+            pick(pick(half[0], half[2]), pick(half[1], half[3]))
+        }
+        let [minima, maxima] = &self.planes;
+        Extent {
+            min: std::array::from_fn(|axis| reduce(&minima[axis], lesser)),
+            max: std::array::from_fn(|axis| reduce(&maxima[axis], greater)),
+        }
     }
 }

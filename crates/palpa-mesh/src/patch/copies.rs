@@ -1,6 +1,6 @@
 //! Where each vertex is stored: one linked list a vertex, through the patches that hold a copy.
 
-use super::{LeafVertices, Link, PATCH, PatchId, Topology};
+use super::{Link, PATCH, PatchId, Topology};
 use crate::TriangleId;
 
 /// One patch's copy of a vertex, or the end of a list.
@@ -50,7 +50,6 @@ impl Copies {
         triangles: &[[u32; 3]],
     ) -> Topology {
         let mut topology = Topology {
-            leaf_vertices: LeafVertices::default(),
             vertices: Box::default(),
             id,
             len: 0,
@@ -79,7 +78,6 @@ impl Copies {
             self.next.resize_with(id.index() + 1, Box::default);
         }
         self.next[id.index()] = next[..count].into();
-        topology.leaf_vertices = LeafVertices::of(&topology.corners);
         topology
     }
 

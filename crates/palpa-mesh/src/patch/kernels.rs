@@ -1,9 +1,12 @@
 //! The inner loops, which test eight boxes or triangles and write eight boxes, portably and in AVX2.
 
 use super::boxes::{greater, lesser};
+use super::gather::Source;
 use super::sieve::LineSieve;
 use super::{Boxes, Extent, FAN, LEAF, Patch};
 use crate::Vector;
+
+pub(super) const CACHE_LINE: usize = 64;
 
 /// A search, in the boxes' own coordinates and already widened for rounding.
 #[derive(Clone, Copy)]
@@ -30,7 +33,7 @@ pub(super) trait Kernels: Copy {
 
     /// Writes the bounds of a patch's leaves and returns their union. With `source`, it first copies
     /// the patch's vertices from there. `None` means that a position is not usable.
-    fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent>;
+    fn refit(self, patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent>;
 }
 
 #[derive(Clone, Copy)]
@@ -70,10 +73,10 @@ impl Kernels for Portable {
         (0..LEAF).map(|lane| u32::from(keeps(lane)) << lane).sum()
     }
 
-    fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
+    fn refit(self, patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
         if let Some(source) = source {
-            for (position, &vertex) in patch.positions.iter_mut().zip(&patch.topology.vertices) {
-                *position = source[vertex as usize];
+            for (position, &vertex) in patch.positions.iter_mut().zip(source.vertices) {
+                *position = source.positions[vertex as usize];
             }
         }
         patch.leaves = Boxes::EMPTY;
@@ -103,8 +106,8 @@ pub(super) fn prefetch_line<T>(_address: *const T) {
 #[inline(always)]
 pub(super) fn prefetch<T: ?Sized>(value: &T) {
     let start = std::ptr::from_ref(value).cast::<u8>();
-    (0..(size_of_val(value) + start.addr() % 64).div_ceil(64))
-        .for_each(|line| prefetch_line(start.wrapping_add(64 * line)));
+    (0..(size_of_val(value) + start.addr() % CACHE_LINE).div_ceil(CACHE_LINE))
+        .for_each(|line| prefetch_line(start.wrapping_add(CACHE_LINE * line)));
 }
 
 /// Runs `work`, compiling what it inlines for the best instructions that this processor has.
@@ -129,7 +132,7 @@ pub(super) fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
 
 /// [`Kernels::refit`] by the best means that this processor has.
 #[inline]
-pub(super) fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
+pub(super) fn refit(patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
     #[cfg(target_arch = "x86_64")]
     if let Some(avx2) = avx2::Avx2::detect() {
         return avx2.refit(patch, source, origin);
@@ -142,28 +145,54 @@ pub(super) mod avx2;
 
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests {
+    use super::super::gather::LeafVertices;
     use super::super::search::{Capsule, prepare};
     use super::*;
-    use crate::{Mesh, shapes};
+    use crate::{Mesh, MeshData, shapes};
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
     #[test]
     fn avx2_and_portable_kernels_agree() {
+        let mut data = shapes::pebble(2).mapped(|p| p * 10.0);
+        data.triangles.truncate(301);
+        compare_kernels(&data);
+        // Triangles that share no vertex overflow the leaves' lists.
+        let shrunk = |triangle: &[u32; 3]| {
+            let [a, b, c] = triangle.map(|vertex| data.positions[vertex as usize]);
+            [a, b, c].map(|corner| corner.lerp(&((a + b + c) / 3.0), 0.1))
+        };
+        let triangles = (0..301).map(|first| [0, 1, 2].map(|corner| 3 * first + corner)).collect();
+        compare_kernels(&MeshData::new(data.triangles.iter().flat_map(shrunk).collect(), triangles));
+    }
+
+    fn compare_kernels(data: &MeshData) {
         let Some(avx2) = avx2::Avx2::detect() else { return };
         let mut rng = SmallRng::seed_from_u64(1);
         let mut random = |scale: f64| Vector::from_fn(|_, _| rng.random_range(-scale..scale));
-        let data = shapes::pebble(2).mapped(|p| p * 10.0);
-        let mesh =
-            Mesh::new(&crate::MeshData::new(data.positions.clone(), data.triangles[..301].to_vec())).unwrap();
+        let mesh = Mesh::new(data).unwrap();
         let (mut hits, mut encircling) = (0, 0);
         mesh.snapshot().tree().root.for_each_patch(&mut |patch| {
             let (mut one, mut other, origin) = (patch.clone(), patch.clone(), random(0.1));
             let mut moved: Vec<_> = data.positions.iter().map(|p| p + random(0.01)).collect();
-            assert_eq!(
-                avx2.refit(&mut one, Some(&moved), &origin),
-                Portable.refit(&mut other, Some(&moved), &origin)
-            );
-            assert_eq!((one.leaves, &one.positions), (other.leaves, &other.positions));
+            let leaves = LeafVertices::of(patch);
+            let mut refit_both = |moved: Option<&[Vector]>| {
+                let source = moved.map(|positions| Source {
+                    positions,
+                    vertices: &patch.topology.vertices,
+                    leaves: &leaves,
+                });
+                let extent = avx2.refit(&mut one, source, &origin);
+                assert_eq!(extent, Portable.refit(&mut other, source, &origin));
+                assert!(extent.is_none() || (one.leaves, &one.positions) == (other.leaves, &other.positions));
+                extent.is_some()
+            };
+            for vertex in [patch.topology.vertices[3], *patch.topology.vertices.last().unwrap()] {
+                let good = moved[vertex as usize].z;
+                for value in [f64::NAN, f64::INFINITY, -1e20, 1e300, 1.001e15, 0.999e15, good] {
+                    moved[vertex as usize].z = value;
+                    assert_eq!([refit_both(Some(&moved)), refit_both(None)], [value.abs() < 1e15; 2]);
+                }
+            }
             for round in 0..500 {
                 let direction = if round % 5 == 0 { Vector::y() } else { random(1.0).normalize() };
                 let capsule = Capsule { origin: random(0.5), direction, from: -0.1, to: 0.3, radius: 0.1 };
@@ -188,11 +217,6 @@ mod tests {
                     encircling += kept.count_ones();
                 }
                 hits += Portable.test::<true>(&one.leaves, &sweep).0.count_ones();
-            }
-            for bad in [f64::NAN, f64::INFINITY, -1e20] {
-                moved[patch.topology.vertices[3] as usize].z = bad;
-                assert_eq!(avx2.refit(&mut one, Some(&moved), &origin), None);
-                assert_eq!(Portable.refit(&mut one, Some(&moved), &origin), None);
             }
         });
         assert!(hits > 500 && (500..15_000).contains(&encircling), "{hits} {encircling}");

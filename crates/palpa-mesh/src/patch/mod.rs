@@ -3,6 +3,7 @@
 mod arrange;
 mod boxes;
 mod copies;
+mod gather;
 mod kernels;
 mod search;
 pub(crate) mod sieve;
@@ -11,6 +12,7 @@ mod tree;
 pub(crate) use arrange::{Centroid, arrange, halve};
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
+pub(crate) use gather::Gather;
 pub(crate) use kernels::accelerated;
 pub use search::Capsule;
 pub(crate) use search::{Leaf, search};
@@ -74,36 +76,6 @@ impl Link {
     }
 }
 
-/// Each leaf's vertices once over, so that its box costs half of what its corners would.
-#[derive(Clone, Default)]
-pub(crate) struct LeafVertices {
-    /// Filled up with repeats.
-    pub lists: [[u8; 12]; FAN],
-    /// A bit for each leaf that has more vertices than fit.
-    pub overflowing: u8,
-}
-
-impl LeafVertices {
-    pub fn of(corners: &[[u8; 3]; PATCH]) -> Self {
-        let mut leaves = Self::default();
-        for (leaf, (list, triangles)) in
-            leaves.lists.iter_mut().zip(corners.as_chunks::<LEAF>().0).enumerate()
-        {
-            let mut count = 1;
-            list.fill(triangles[0][0]);
-            for &corner in triangles.as_flattened() {
-                if !list.contains(&corner) {
-                    match list.get_mut(count) {
-                        Some(place) => (*place, count) = (corner, count + 1),
-                        None => leaves.overflowing |= 1 << leaf,
-                    }
-                }
-            }
-        }
-        leaves
-    }
-}
-
 /// The part of a patch that moving its vertices leaves alone.
 #[derive(Clone)]
 #[repr(C)]
@@ -112,7 +84,6 @@ pub(crate) struct Topology {
     pub vertices: Box<[u32]>,
     pub id: PatchId,
     pub len: u32,
-    pub leaf_vertices: LeafVertices,
     /// Indices into the patch's vertices. The last triangle repeats to fill the array.
     pub corners: [[u8; 3]; PATCH],
     pub triangles: [TriangleId; PATCH],
@@ -129,6 +100,9 @@ pub(crate) struct Patch {
     pub stamp: u64,
     pub leaves: Boxes,
 }
+
+/// With no weak count, writing to one takes no locked instruction, which would wait for all earlier stores.
+pub(crate) type SharedPatch = triomphe::Arc<Patch>;
 
 impl Patch {
     /// Its bounds are written when the tree that holds it is next refitted.

@@ -1,7 +1,7 @@
 //! The levels of bounds above the patches. Cloning a tree is cheap; writing to a clone copies only the
 //! path down to the patch.
 
-use super::{Boxes, Extent, FAN, Patch, PatchId, kernels};
+use super::{Boxes, Extent, FAN, Gather, Patch, PatchId, SharedPatch, kernels};
 use crate::Vector;
 use arrayvec::ArrayVec;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ mod reshape;
 #[derive(Clone)]
 pub(crate) enum Children {
     Nodes(ArrayVec<Arc<Node>, FAN>),
-    Patches(ArrayVec<Arc<Patch>, FAN>),
+    Patches(ArrayVec<SharedPatch, FAN>),
 }
 
 #[derive(Clone)]
@@ -80,7 +80,7 @@ impl Node {
                 }
                 (Children::Patches(_), Some(extents)) => extents.next(),
                 (Children::Patches(patches), None) => {
-                    let patch = Arc::make_mut(&mut patches[lane]);
+                    let patch = SharedPatch::make_mut(&mut patches[lane]);
                     patch.stamp = stamp;
                     kernels::refit(patch, None, origin)
                 }
@@ -92,7 +92,7 @@ impl Node {
     }
 
     /// Lists the places of all patches, making the nodes above them this tree's own.
-    fn list_patches<'a>(&'a mut self, list: &mut Vec<&'a mut Arc<Patch>>) {
+    fn list_patches<'a>(&'a mut self, list: &mut Vec<&'a mut SharedPatch>) {
         match &mut self.children {
             Children::Nodes(nodes) => {
                 nodes.iter().for_each(|node| kernels::prefetch(&**node));
@@ -103,42 +103,9 @@ impl Node {
     }
 }
 
-/// Copies every vertex from `source` and returns each patch's extent, stopping at an unusable position.
-///
-/// Each patch is a chain of four dependent cache misses, which cost three times as much as the arithmetic.
-/// So each link is asked for some patches before it is needed.
-fn rewrite(patches: &mut [&mut Arc<Patch>], source: &[Vector], origin: &Vector, stamp: u64) -> Vec<Extent> {
-    let count = patches.len();
-    let rewrite_one = |at: usize| {
-        patches.get(at + 8).inspect(|patch| kernels::prefetch(&****patch));
-        patches.get(at + 6).inspect(|patch| kernels::prefetch(&patch.topology.vertices));
-        patches.get(at + 4).inspect(|patch| kernels::prefetch(&patch.topology.vertices[..]));
-        patches.get(at + 4).inspect(|patch| kernels::prefetch(&patch.topology.leaf_vertices));
-        if let Some(patch) = patches.get(at + 3) {
-            kernels::prefetch(&patch.positions[..]);
-            if patch.topology.leaf_vertices.overflowing != 0 {
-                kernels::prefetch(&patch.topology.corners);
-            }
-        }
-        if let Some(patch) = patches.get(at + 2) {
-            // The middle of a position lies in the line that holds most of it.
-            let middles = source.as_ptr().cast::<[f64; 3]>().wrapping_byte_add(size_of::<f64>());
-            patch
-                .topology
-                .vertices
-                .iter()
-                .for_each(|&vertex| kernels::prefetch_line(middles.wrapping_add(vertex as usize)));
-        }
-        let patch = Arc::make_mut(patches[at]);
-        patch.stamp = stamp;
-        kernels::refit(patch, Some(source), origin)
-    };
-    (0..count).map_while(rewrite_one).collect()
-}
-
 impl Tree {
     /// Takes at least one patch, in an order where aligned runs are compact.
-    pub fn new(patches: Vec<Arc<Patch>>, origin: Vector) -> Self {
+    pub fn new(patches: Vec<SharedPatch>, origin: Vector) -> Self {
         fn group<T>(
             items: Vec<T>,
             wrap: fn(ArrayVec<T, FAN>) -> Children,
@@ -226,7 +193,7 @@ impl Tree {
             node.stale |= 1 << lane;
             match &mut node.children {
                 Children::Nodes(nodes) => node = Arc::make_mut(&mut nodes[lane]),
-                Children::Patches(patches) => return Some(Arc::make_mut(&mut patches[lane])),
+                Children::Patches(patches) => return Some(SharedPatch::make_mut(&mut patches[lane])),
             }
             route >>= 3;
         }
@@ -234,12 +201,12 @@ impl Tree {
 
     /// Brings the bounds up to date, after copying every vertex from `source` if there is one. Returns
     /// false, and leaves the tree unfit for use, if a position is not usable.
-    pub fn refit(&mut self, source: Option<&[Vector]>, stamp: u64) -> bool {
+    pub fn refit(&mut self, source: Option<(&[Vector], &Gather)>, stamp: u64) -> bool {
         let root = Arc::make_mut(&mut self.root);
-        let mut rewritten = source.map(|source| {
+        let mut rewritten = source.map(|(positions, gather)| {
             let mut patches = Vec::with_capacity(self.id_limit as usize);
             root.list_patches(&mut patches);
-            rewrite(&mut patches, source, &self.origin, stamp).into_iter()
+            gather.rewrite(&mut patches, positions, &self.origin, stamp).into_iter()
         });
         let extent = root.refit(&mut rewritten, &self.origin, stamp);
         extent.inspect(|extent| self.magnitude = extent.magnitude()).is_some()

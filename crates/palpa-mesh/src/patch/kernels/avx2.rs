@@ -2,7 +2,9 @@
 
 use super::{Kernels, Sweep};
 use crate::Vector;
+use crate::error::is_usable;
 use crate::io::limits;
+use crate::patch::gather::Source;
 use crate::patch::sieve::LineSieve;
 use crate::patch::{Boxes, Extent, FAN, LEAF, Patch};
 use std::arch::x86_64::*;
@@ -73,7 +75,7 @@ impl Kernels for Avx2 {
     }
 
     #[inline]
-    fn refit(self, patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
+    fn refit(self, patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
         // SAFETY: `self` exists only where AVX2 does.
         unsafe { refit(patch, source, origin) }
     }
@@ -116,58 +118,84 @@ fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
 }
 
 #[target_feature(enable = "avx2")]
-fn refit(patch: &mut Patch, source: Option<&[Vector]>, origin: &Vector) -> Option<Extent> {
-    let load = |p: &Vector| _mm256_set_pd(0.0, p.z, p.y, p.x);
-    let (origin, limit, sign) = (load(origin), _mm256_set1_pd(limits::COORDINATE), _mm256_set1_pd(-0.0));
-    let mut unusable = _mm256_setzero_pd();
-    // Each vertex beside its own negation, so that one minimum gives both corners of a box.
-    let mut points = [MaybeUninit::<__m256>::uninit(); 256];
-    let topology = &*patch.topology;
-    assert_eq!(patch.positions.len(), topology.vertices.len());
-    for ((position, &vertex), point) in patch.positions.iter_mut().zip(&topology.vertices).zip(&mut points) {
-        let value = source.map_or(*position, |source| source[vertex as usize]);
-        *position = value;
-        let wide = load(&value);
-        unusable = _mm256_or_pd(unusable, _mm256_cmp_pd::<_CMP_NLE_UQ>(_mm256_andnot_pd(sign, wide), limit));
-        let narrow = _mm256_cvtpd_ps(_mm256_sub_pd(wide, origin));
-        point.write(_mm256_set_m128(_mm_xor_ps(narrow, _mm_set1_ps(-0.0)), narrow));
-    }
-    // SAFETY: a topology's corners index its own vertices, all of which were written above.
-    let point = |corner: u8| unsafe { points[corner as usize].assume_init() };
-    let empty = _mm256_set1_ps(Extent::EMPTY.min[0]);
-    let mut rows = [empty; FAN];
-    let leaves = topology.corners.as_chunks::<LEAF>().0.iter().take((topology.len as usize).div_ceil(LEAF));
-    for (leaf, (row, triangles)) in rows.iter_mut().zip(leaves).enumerate() {
-        let mut least = [empty; 3];
-        let mut take = |&[a, b, c]: &[u8; 3]| {
-            least[0] = _mm256_min_ps(least[0], point(a));
-            least[1] = _mm256_min_ps(least[1], point(b));
-            least[2] = _mm256_min_ps(least[2], point(c));
-        };
-        if topology.leaf_vertices.overflowing >> leaf & 1 == 0 {
-            topology.leaf_vertices.lists[leaf].as_chunks().0.iter().for_each(&mut take);
-        } else {
-            triangles.iter().for_each(&mut take);
-        }
-        *row = _mm256_min_ps(_mm256_min_ps(least[0], least[1]), least[2]);
-    }
-
-    // Transposes eight rows of (min, -, -max, -) into one row a plane.
-    let quad = |[a, b, c, d]: [__m256; 4]| {
-        let (xy, other_xy) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
-        let z = _mm256_shuffle_ps::<0x44>(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
-        [_mm256_shuffle_ps::<0x44>(xy, other_xy), _mm256_shuffle_ps::<0xEE>(xy, other_xy), z]
+fn refit(patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
+    let mut points = [MaybeUninit::<__m128>::uninit(); 256];
+    let sum = narrow(&mut patch.positions, source, origin, &mut points);
+    let (least, greatest) = (_mm_set1_ps(Extent::EMPTY.min[0]), _mm_set1_ps(Extent::EMPTY.max[0]));
+    // `size` is how many bytes one step of an index stands for.
+    let bound = |indices: &[[u8; 3]], size: usize| {
+        // SAFETY: corners and leaves' lists index a patch's own vertices, and `narrow` wrote them all.
+        let point =
+            |index: u8| unsafe { points.as_ptr().byte_add(index as usize * size).read().assume_init() };
+        indices.iter().fold((least, greatest), |(min, max), &[a, b, c]| {
+            let (a, b, c) = (point(a), point(b), point(c));
+            (
+                _mm_min_ps(_mm_min_ps(_mm_min_ps(min, a), b), c),
+                _mm_max_ps(_mm_max_ps(_mm_max_ps(max, a), b), c),
+            )
+        })
     };
-    let (low, high) =
-        (quad([rows[0], rows[1], rows[2], rows[3]]), quad([rows[4], rows[5], rows[6], rows[7]]));
-    // SAFETY: eight floats either way.
-    let lanes = |row: __m256| unsafe { transmute::<__m256, [f32; FAN]>(row) };
-    for axis in 0..3 {
-        let negated = _mm256_permute2f128_ps::<0x31>(low[axis], high[axis]);
-        patch.leaves.planes[0][axis] = lanes(_mm256_permute2f128_ps::<0x20>(low[axis], high[axis]));
-        patch.leaves.planes[1][axis] = lanes(_mm256_xor_ps(negated, _mm256_set1_ps(-0.0)));
+    let (mut minima, mut maxima, mut all) = ([least; FAN], [greatest; FAN], (least, greatest));
+    let count = source.map_or_else(|| patch.len().div_ceil(LEAF), |source| source.leaves.count.into());
+    for leaf in 0..count.min(FAN) {
+        let (min, max) = match source.filter(|source| source.leaves.overflowing >> leaf & 1 == 0) {
+            Some(source) => bound(source.leaves.doubled[leaf].as_chunks().0, size_of::<__m128>() / 2),
+            None => bound(&patch.topology.corners.as_chunks::<LEAF>().0[leaf], size_of::<__m128>()),
+        };
+        (minima[leaf], maxima[leaf], all) = (min, max, (_mm_min_ps(all.0, min), _mm_max_ps(all.1, max)));
     }
-    let all = lanes(rows.into_iter().fold(empty, |all, row| _mm256_min_ps(all, row)));
-    let extent = Extent { min: [all[0], all[1], all[2]], max: [-all[4], -all[5], -all[6]] };
-    (_mm256_movemask_pd(unusable) == 0).then_some(extent)
+    patch.leaves.planes = [transposed(&minima), transposed(&maxima)];
+
+    // SAFETY: four floats either way.
+    let [min, max, sum] = [all.0, all.1, sum].map(|lanes| unsafe { transmute::<__m128, [f32; 4]>(lanes) });
+    let extent = Extent { min: [min[0], min[1], min[2]], max: [max[0], max[1], max[2]] };
+    let is_plainly_usable = (sum[0] + sum[1] + sum[2]).is_finite()
+        && f64::from(extent.magnitude()) + origin.abs().sum() < 0.5 * limits::COORDINATE;
+    (is_plainly_usable || patch.positions.iter().all(is_usable)).then_some(extent)
+}
+
+/// Writes each position to `points`, in single precision and relative to `origin`, first copying it from
+/// `source` if there is one. Returns their sum, in which a NaN shows.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn narrow(
+    positions: &mut [Vector],
+    source: Option<Source>,
+    origin: &Vector,
+    points: &mut [MaybeUninit<__m128>; 256],
+) -> __m128 {
+    // SAFETY: the mask keeps the load to the vector's three coordinates.
+    let load = |p: &Vector| unsafe { _mm256_maskload_pd(p.as_ptr(), _mm256_set_epi64x(0, -1, -1, -1)) };
+    let (origin, mut sum, points) = (load(origin), _mm_setzero_ps(), &mut points[..positions.len()]);
+    let mut put = |point: &mut MaybeUninit<__m128>, position: __m256d| {
+        sum = _mm_add_ps(sum, *point.write(_mm256_cvtpd_ps(_mm256_sub_pd(position, origin))));
+    };
+    let Some(source) = source else {
+        points.iter_mut().zip(&*positions).for_each(|(point, position)| put(point, load(position)));
+        return sum;
+    };
+    let last = positions.len() - 1;
+    for (at, (point, &vertex)) in points.iter_mut().zip(&source.vertices[..last]).enumerate() {
+        let position = load(&source.positions[vertex as usize]);
+        // SAFETY: the fourth lane lands in the next position, which exists and is written later.
+        unsafe { _mm256_storeu_pd(positions.as_mut_ptr().add(at).cast(), position) };
+        put(point, position);
+    }
+    let position = &source.positions[source.vertices[last] as usize];
+    positions[last] = *position;
+    put(&mut points[last], load(position));
+    sum
+}
+
+/// Turns eight points into one row an axis.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn transposed(points: &[__m128; FAN]) -> [[f32; FAN]; 3] {
+    let pair = |lane: usize| _mm256_set_m128(points[lane + 4], points[lane]);
+    let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
+    let (xy, other_xy) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
+    let z = _mm256_shuffle_ps::<0x44>(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
+    let rows = [_mm256_shuffle_ps::<0x44>(xy, other_xy), _mm256_shuffle_ps::<0xEE>(xy, other_xy), z];
+    // SAFETY: three times eight floats either way.
+    unsafe { transmute::<[__m256; 3], [[f32; FAN]; 3]>(rows) }
 }

@@ -1,7 +1,7 @@
 //! Adding and removing patches, as in an R-tree: all patches stay at one depth.
 
 use super::{Children, NO_ROUTE, Node, Route, Tree};
-use crate::patch::{Boxes, Extent, FAN, Patch, PatchId, kernels};
+use crate::patch::{Boxes, Extent, FAN, Patch, PatchId, SharedPatch, kernels};
 use arrayvec::ArrayVec;
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ type Moved = (Route, u32);
 impl Tree {
     /// Takes a patch out. The boxes above it keep their size until the next refit, which draws the
     /// patches that replace it to the same place.
-    pub fn remove(&mut self, id: PatchId) -> Option<Arc<Patch>> {
+    pub fn remove(&mut self, id: PatchId) -> Option<SharedPatch> {
         let route = self.route(id)?;
         let mut moved = (0, 0);
         let patch = Arc::make_mut(&mut self.root).remove(route, 0, &mut moved);
@@ -24,7 +24,8 @@ impl Tree {
         let extent = kernels::refit(&mut patch, None, &self.origin).unwrap_or(Extent::EMPTY);
         let root = Arc::make_mut(&mut self.root);
         let mut moved = (0, 0);
-        if let Some(sibling) = root.insert(Arc::new(patch), &extent, (0, 0), &mut moved, &mut self.node_count)
+        if let Some(sibling) =
+            root.insert(SharedPatch::new(patch), &extent, (0, 0), &mut moved, &mut self.node_count)
         {
             let halves = [self.root.clone(), Arc::new(sibling)];
             let mut root = Node::new(Children::Nodes(halves.iter().cloned().collect()), &mut self.node_count);
@@ -63,7 +64,7 @@ impl Node {
         *stale = (*stale & !(1 << lane)) | ((*stale >> last & 1) << lane);
     }
 
-    fn remove(&mut self, route: Route, depth: u32, moved: &mut Moved) -> Arc<Patch> {
+    fn remove(&mut self, route: Route, depth: u32, moved: &mut Moved) -> SharedPatch {
         let lane = (route >> (3 * depth)) as usize % FAN;
         match &mut self.children {
             Children::Nodes(nodes) => {
@@ -81,7 +82,7 @@ impl Node {
     /// Returns the other half if this node had to split.
     fn insert(
         &mut self,
-        patch: Arc<Patch>,
+        patch: SharedPatch,
         extent: &Extent,
         here: Moved,
         moved: &mut Moved,

@@ -1,0 +1,134 @@
+//! Copies every vertex into the patches that hold it.
+//!
+//! The cost is in waiting for memory. So what the copy needs of the patches' topologies is laid out once,
+//! in the order in which it is read, and all else is asked for some patches before it is needed.
+
+use super::kernels::CACHE_LINE;
+use super::{Extent, FAN, LEAF, Patch, SharedPatch, Tree, kernels};
+use crate::Vector;
+
+/// Patches whose sources are asked for together: few enough that those stay in the nearest cache.
+const BLOCK: usize = 32;
+/// How many patches early a patch's own memory is asked for.
+const AHEAD: usize = 8;
+
+/// Each leaf's vertices once over, so that its box costs half of what its corners would.
+#[derive(Clone, Default)]
+pub(super) struct LeafVertices {
+    /// Twice their indices, which an address can scale in one step. Filled up with repeats.
+    pub doubled: [[u8; 12]; FAN],
+    /// A bit for each leaf that has more vertices than fit.
+    pub overflowing: u8,
+    /// How many leaves the patch has.
+    pub count: u8,
+}
+
+impl LeafVertices {
+    pub fn of(patch: &Patch) -> Self {
+        let corners = &patch.topology.corners;
+        let (mut leaves, mut last_leaf) =
+            (Self { count: patch.len().div_ceil(LEAF) as u8, ..Self::default() }, [FAN as u8; 256]);
+        for (leaf, (list, triangles)) in
+            (0..).zip(leaves.doubled.iter_mut().zip(corners.as_chunks::<LEAF>().0))
+        {
+            let (mut distinct, mut count) = ([0; 3 * LEAF], 0);
+            for &corner in triangles.as_flattened() {
+                distinct[count] = corner;
+                count += usize::from(std::mem::replace(&mut last_leaf[corner as usize], leaf) != leaf);
+            }
+            *list = std::array::from_fn(|at| distinct[at.min(count - 1)].wrapping_mul(2));
+            leaves.overflowing |= u8::from(count > list.len() || patch.positions.len() > 128) << leaf;
+        }
+        leaves
+    }
+}
+
+/// Where one patch's vertices come from.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub positions: &'a [Vector],
+    /// An index into `positions` for each of the patch's vertices.
+    pub vertices: &'a [u32],
+    pub leaves: &'a LeafVertices,
+}
+
+/// The vertices of all patches of one topology, in the tree's order.
+#[derive(Default)]
+pub(crate) struct Gather {
+    steps: Vec<Step>,
+    vertices: Vec<u32>,
+    /// Cache lines of the caller's positions, counted from the first. Those that a block of patches needs
+    /// are shared out among the block before, in rising order, which memory serves fastest.
+    lines: Vec<u32>,
+}
+
+/// One patch's part of a [`Gather`].
+struct Step {
+    leaves: LeafVertices,
+    vertex_count: u16,
+    line_count: u16,
+}
+
+impl Gather {
+    /// It serves any array of positions, and best one that is aligned as `sample` is.
+    pub fn new(tree: &Tree, sample: &[Vector]) -> Self {
+        let mut gather = Self::default();
+        tree.root.for_each_patch(&mut |patch| {
+            gather.vertices.extend_from_slice(&patch.topology.vertices);
+            let vertex_count = patch.positions.len() as u16;
+            gather.steps.push(Step { leaves: LeafVertices::of(patch), vertex_count, line_count: 0 });
+        });
+        let (mut rest, mut before) = (&gather.vertices[..], None::<&mut [Step]>);
+        for block in gather.steps.chunks_mut(BLOCK) {
+            let vertices;
+            (vertices, rest) = rest.split_at(block.iter().map(|step| usize::from(step.vertex_count)).sum());
+            if let Some(before) = before.replace(block) {
+                let lines = lines_of(vertices, sample.as_ptr().addr() % CACHE_LINE);
+                before.iter_mut().for_each(|step| step.line_count = (lines.len() / BLOCK) as u16);
+                gather.lines.extend(lines);
+            }
+        }
+        gather.steps.shrink_to_fit();
+        gather.vertices.shrink_to_fit();
+        gather.lines.shrink_to_fit();
+        gather
+    }
+
+    /// Returns each patch's extent, stopping at an unusable position.
+    pub(super) fn rewrite(
+        &self,
+        patches: &mut [&mut SharedPatch],
+        positions: &[Vector],
+        origin: &Vector,
+        stamp: u64,
+    ) -> Vec<Extent> {
+        let (mut vertices, mut lines) = (&self.vertices[..], &self.lines[..]);
+        let mut extents = Vec::with_capacity(patches.len());
+        for (at, step) in self.steps.iter().enumerate() {
+            patches.get(at + 2 * AHEAD).inspect(|patch| kernels::prefetch(&****patch));
+            patches.get(at + AHEAD).inspect(|patch| kernels::prefetch(&patch.positions[..]));
+            for &line in lines.split_off(..step.line_count.into()).unwrap_or_default() {
+                kernels::prefetch_line(positions.as_ptr().wrapping_byte_add(line as usize * CACHE_LINE));
+            }
+            let vertices = vertices.split_off(..step.vertex_count.into()).unwrap_or_default();
+            let patch = SharedPatch::make_mut(patches[at]);
+            patch.stamp = stamp;
+            match kernels::refit(patch, Some(Source { positions, vertices, leaves: &step.leaves }), origin) {
+                Some(extent) => extents.push(extent),
+                None => break,
+            }
+        }
+        extents
+    }
+}
+
+/// The lines that hold the middles of some positions, sorted, and filled up to a multiple of [`BLOCK`].
+fn lines_of(vertices: &[u32], misalignment: usize) -> Vec<u32> {
+    let middle = misalignment + size_of::<Vector>() / 2;
+    let line = |&vertex: &u32| ((vertex as usize * size_of::<Vector>() + middle) / CACHE_LINE) as u32;
+    let mut lines: Vec<_> = vertices.iter().map(line).collect();
+    lines.sort_unstable();
+    lines.dedup();
+    lines.resize(lines.len().next_multiple_of(BLOCK), 0);
+    lines
+}
