@@ -11,7 +11,7 @@ fn main() {
 fn setup(mut commands: Commands, mut looks: ResMut<Assets<StandardMaterial>>) -> Result {
     let organ = Organ::new(14)?;
     let mut tissue = SoftTissue::new(Tissue::new(organ.volume, Some(&organ.surface), &organ.options)?);
-    tissue.strain_colour_at = Some(0.2);
+    tissue.strain_color_at = Some(0.2);
     commands.spawn((tissue, MeshMaterial3d(looks.add(Color::srgb(0.65, 0.3, 0.28)))));
     Ok(())
 }

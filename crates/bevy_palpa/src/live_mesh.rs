@@ -70,7 +70,7 @@ impl LiveMesh {
     }
 
     /// Gives each vertex a colour, or takes the colours away. Either redraws it all.
-    pub fn set_colours(&mut self, colours: Option<Arc<[LinearRgba]>>) {
+    pub fn set_colors(&mut self, colours: Option<Arc<[LinearRgba]>>) {
         self.is_recoloured |= colours.is_some() || self.colours.is_some();
         self.colours = colours;
     }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 #[require(Touchable)]
 pub struct SoftTissue {
     /// Tints the surface by strain, reaching full colour at this much.
-    pub strain_colour_at: Option<f32>,
+    pub strain_color_at: Option<f32>,
     /// The stylus that deforms it. By default, the first.
     pub stylus: Option<Entity>,
     /// Until it is in the scene.
@@ -29,7 +29,7 @@ impl SoftTissue {
     /// Untinted. For a big tissue, make it off the frame.
     pub fn new(tissue: Tissue) -> Self {
         let (tissue, worker) = (Mutex::new(Some(tissue)), Worker::default());
-        Self { strain_colour_at: None, stylus: None, tissue, worker, placed: None, colours: Arc::default() }
+        Self { strain_color_at: None, stylus: None, tissue, worker, placed: None, colours: Arc::default() }
     }
 
     /// Runs a job on the tissue's thread, between two steps: to switch to a needle, say.
@@ -72,11 +72,11 @@ pub(crate) fn drive(
 pub(crate) fn colour(mut tissues: Query<(&SoftTissue, &mut LiveMesh)>) {
     for (soft, mut live) in &mut tissues {
         let colours = soft.colours.lock().take();
-        let Some(full) = soft.strain_colour_at else {
-            live.set_colours(None);
+        let Some(full) = soft.strain_color_at else {
+            live.set_colors(None);
             continue;
         };
-        colours.into_iter().for_each(|colours| live.set_colours(Some(colours)));
+        colours.into_iter().for_each(|colours| live.set_colors(Some(colours)));
         // A job holds the only other handle, so at most one request is ever waiting.
         if Arc::strong_count(&soft.colours) == 1 {
             let slot = soft.colours.clone();

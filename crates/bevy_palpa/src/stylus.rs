@@ -43,11 +43,7 @@ pub struct ProxyMarker;
 impl Stylus {
     /// For any device.
     pub fn new(device: impl Device + 'static) -> Self {
-        Self::boxed(Box::new(device))
-    }
-
-    /// For a device that was chosen at run time.
-    pub fn boxed(device: Box<dyn Device>) -> Self {
+        let device: Box<dyn Device> = Box::new(device);
         let (device, options) = (Mutex::new(Some(device)), ServoOptions::default());
         Self { device, options, runtime: None, pointer: None, state: ProbeState::default() }
     }

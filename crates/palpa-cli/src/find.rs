@@ -2,8 +2,9 @@ use crate::output::{Style, write_rows};
 use crate::{WrongCall, info, svg};
 use anyhow::{Context, Result, bail};
 use palpa::Vector;
-use palpa::io::{AtomicFile, Model, Table};
+use palpa::io::Model;
 use palpa::mesh::VolumeMesh;
+use palpa::mesh::internal::{AtomicFile, Table};
 use palpa::walk::{Triangles, UnknownName, Work, planar, star, volume};
 use std::path::PathBuf;
 

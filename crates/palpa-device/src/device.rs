@@ -29,6 +29,28 @@ pub trait Device: Send {
     }
 }
 
+impl<D: Device + ?Sized> Device for Box<D> {
+    fn profile(&self) -> Profile {
+        D::profile(self)
+    }
+
+    fn read(&mut self, time: f64) -> Result<Reading, Fault> {
+        D::read(self, time)
+    }
+
+    fn write(&mut self, force: Vector) -> Result<(), Fault> {
+        D::write(self, force)
+    }
+
+    fn reconnect(&mut self) -> Result<(), DeviceError> {
+        D::reconnect(self)
+    }
+
+    fn scheduler(&self) -> Box<dyn Scheduler> {
+        D::scheduler(self)
+    }
+}
+
 /// Calls the tick at a steady rate, on this thread or another.
 pub trait Scheduler {
     /// Calls `tick`, with the time at which it was due, until it breaks; only then returns.
@@ -105,7 +127,7 @@ pub enum Fault {
 }
 
 /// Why a device could not be opened or run. Each message names the remedy.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum DeviceError {
@@ -118,7 +140,7 @@ pub enum DeviceError {
     #[error("no device answered ({cause}): {remedy}")]
     NoDevice { cause: String, remedy: String },
     #[error("a rate of {rate_hz} Hz is not possible: {remedy}")]
-    Rate { rate_hz: String, remedy: String },
+    Rate { rate_hz: f64, remedy: String },
     /// For drivers outside Palpa.
     #[error("{0}")]
     Other(String),

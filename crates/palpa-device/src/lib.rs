@@ -1,4 +1,4 @@
-//! Haptic devices: the [`Device`] trait, the [`Safety`] stage that every force passes, simulated
+//! Haptic devices: the [`Device`] trait, the safety stage that every force passes, simulated
 //! devices, and drivers for OpenHaptics and Force Dimension.
 //!
 //! **The drivers have never run on a real device**, only against stand-in libraries.
@@ -21,9 +21,9 @@ pub use device::{Buttons, Device, DeviceError, Fault, Reading, Scheduler};
 pub use drivers::{ForceDimension, OpenHaptics};
 pub use palpa_mesh::Vector;
 pub use profile::Profile;
-pub use safety::Safety;
 pub use simulated::{
-    Grip, Hand, Player, Pointer, PointerHandle, SimulatedDevice, Simulator, StrokingHand, Trajectory,
+    Grip, Hand, OutOfOrder, Player, Pointer, PointerHandle, SimulatedDevice, Simulator, StrokingHand,
+    Trajectory,
 };
 pub use timer::{Priority, Timer};
 pub use workspace::Workspace;
@@ -36,6 +36,7 @@ pub type Rotation = nalgebra::UnitQuaternion<f64>;
 pub mod internal {
     pub use crate::os::{at_exit, has_display, make_real_time};
     pub use crate::pace::Pace;
+    pub use crate::safety::Safety;
     pub use crate::simulated::Playhead;
     pub use crate::stored::read_versioned;
     pub use crate::velocity::VelocityEstimator;

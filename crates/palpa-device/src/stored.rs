@@ -1,6 +1,7 @@
 //! Reading Palpa's own versioned TOML files.
 
-use palpa_mesh::io::{FileError, read_text};
+use palpa_mesh::internal::read_text;
+use palpa_mesh::io::FileError;
 use std::path::Path;
 
 /// The line, from 1, of a byte offset.

@@ -46,8 +46,7 @@ impl Scheduler for Timer {
         started: &mut dyn FnMut(Priority),
         tick: &mut (dyn FnMut(Instant) -> ControlFlow<()> + Send),
     ) -> Result<(), DeviceError> {
-        let refused =
-            || DeviceError::Rate { rate_hz: rate_hz.to_string(), remedy: "use a positive rate".into() };
+        let refused = || DeviceError::Rate { rate_hz, remedy: "use a positive rate".into() };
         let period =
             Duration::try_from_secs_f64(1.0 / rate_hz).ok().filter(|p| !p.is_zero()).ok_or_else(refused)?;
         started(os::make_real_time());

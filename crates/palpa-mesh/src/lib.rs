@@ -46,6 +46,7 @@ pub mod internal {
     pub use crate::channel::{Channel, Reader};
     pub use crate::edit::{Change, Editor, Wing};
     pub use crate::feed::Update;
+    pub use crate::io::{atomic::AtomicFile, table::Table, text::read_text, write::check_savable};
     pub use crate::normals::area_normal;
     pub use crate::patch::{Capsule, Slot};
     pub use crate::separation::{Separation, barycentric, gap_along, separation};

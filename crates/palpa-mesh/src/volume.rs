@@ -113,7 +113,7 @@ impl Tetrahedra for VolumeMesh {
     }
 
     #[inline]
-    fn neighbour(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
+    fn neighbor(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
         self.neighbours[tetrahedron.index()][face]
     }
 }

@@ -121,7 +121,7 @@ fn open(
         options.workspace = Workspace::default();
         Stylus::new(Player::new(trajectory, profile))
     } else if let Some(device) = settings.open_hardware()? {
-        Stylus::boxed(device)
+        Stylus::new(device)
     } else if settings.kind == DeviceKind::Sim {
         let hand;
         (hand, options.workspace) =

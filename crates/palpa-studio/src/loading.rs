@@ -48,7 +48,7 @@ impl Loader {
         let percent = Arc::new(AtomicU32::new(0));
         let (source, progress) = (path.clone(), percent.clone());
         let thread = std::thread::spawn(move || {
-            let file = SceneFile::open(&source)?;
+            let file = SceneFile::load(&source)?;
             let load = |(number, object): (usize, &palpa::setup::ObjectSettings)| {
                 // Reading is about two thirds of the work; repair and patches are the rest.
                 let share = |read: f64| (number as f64 + 0.66 * read) / file.objects.len() as f64;

@@ -64,7 +64,7 @@ fn apply(mut commands: Commands, tools: Res<Tools>, document: Res<Document>, mut
             }
         }
         if let Some(mut soft) = soft {
-            soft.strain_colour_at = tools.shows_strain.then_some(0.25);
+            soft.strain_color_at = tools.shows_strain.then_some(0.25);
             if is_news {
                 soft.edit(move |tissue| _ = tissue.set_needle(needle));
             }

@@ -11,6 +11,15 @@ pub struct UnknownName {
     pub known: Vec<&'static str>,
 }
 
+impl UnknownName {
+    /// The choice with a name.
+    #[doc(hidden)]
+    pub fn choose<T: Copy>(name: &str, choices: &[(&'static str, T)]) -> Result<T, Self> {
+        let unknown = || Self { name: name.into(), known: choices.iter().map(|(known, _)| *known).collect() };
+        choices.iter().find(|(known, _)| *known == name).map(|(_, choice)| *choice).ok_or_else(unknown)
+    }
+}
+
 macro_rules! named_enum {
     ($(#[$meta:meta])* $name:ident { $($(#[$inner:meta])* $variant:ident = $text:literal,)* }) => {
         $(#[$meta])*
@@ -36,8 +45,7 @@ macro_rules! named_enum {
             type Err = $crate::UnknownName;
 
             fn from_str(name: &str) -> Result<Self, Self::Err> {
-                let unknown = || $crate::UnknownName { name: name.into(), known: vec![$($text),*] };
-                Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(unknown)
+                $crate::UnknownName::choose(name, &[$(($text, Self::$variant)),*])
             }
         }
     };

@@ -139,7 +139,7 @@ impl<const D: usize> Triangulation<D> for Triangles<D> {
     }
 
     #[inline]
-    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
+    fn neighbor(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
         self.cross(triangle, edge).map(|(next, _)| next)
     }
 

@@ -12,12 +12,12 @@ pub trait Triangulation<const D: usize> {
     fn corners(&self, triangle: TriangleId) -> [SVector<f64, D>; 3];
 
     /// The triangle across an edge, or `None` at a border.
-    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId>;
+    fn neighbor(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId>;
 
     /// The triangle across an edge, and that edge's number in it. Override this if you store it.
     #[inline]
     fn cross(&self, triangle: TriangleId, edge: usize) -> Option<(TriangleId, usize)> {
-        let next = self.neighbour(triangle, edge)?;
+        let next = self.neighbor(triangle, edge)?;
         // Positions, not neighbours, tell the edge: two triangles can share more than one.
         let end = self.corners(triangle)[(edge + 1) % 3];
         Some((next, self.corners(next).iter().position(|corner| *corner == end)?))
@@ -35,8 +35,8 @@ impl<const D: usize, M: Triangulation<D>> Triangulation<D> for &M {
     }
 
     #[inline(always)]
-    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
-        M::neighbour(self, triangle, edge)
+    fn neighbor(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
+        M::neighbor(self, triangle, edge)
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@ use rand::{RngExt, SeedableRng};
 use std::collections::HashSet;
 
 /// The corners of the face opposite each corner, counter-clockwise seen from outside.
+#[doc(hidden)]
 pub const FACES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
 
 /// Starts tried after the first walk meets the boundary.
@@ -29,7 +30,7 @@ pub trait Tetrahedra {
     fn corners(&self, tetrahedron: TetrahedronId) -> [Vector; 4];
 
     /// The tetrahedron across the face opposite corner `face`, or `None` at the boundary.
-    fn neighbour(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId>;
+    fn neighbor(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId>;
 }
 
 impl<M: Tetrahedra> Tetrahedra for &M {
@@ -41,8 +42,8 @@ impl<M: Tetrahedra> Tetrahedra for &M {
         M::corners(self, tetrahedron)
     }
 
-    fn neighbour(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
-        M::neighbour(self, tetrahedron, face)
+    fn neighbor(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
+        M::neighbor(self, tetrahedron, face)
     }
 }
 
@@ -173,7 +174,7 @@ impl<M: Tetrahedra> Locator<M> {
             let (corners, first) = (self.mesh.corners(here), self.rng.random_range(0..4));
             let (mut next, mut blocked, mut has_volume) = (None, false, false);
             for face in (first..first + 4).map(|face| face % 4) {
-                let beyond = self.mesh.neighbour(here, face);
+                let beyond = self.mesh.neighbor(here, face);
                 if previous.is_some() && beyond == previous {
                     has_volume = true;
                     continue;
@@ -214,10 +215,10 @@ impl<M: Tetrahedra> Locator<M> {
             let center = (0..4).map(|i| corners[i] * areas[i]).sum::<Vector>() / areas.iter().sum::<f64>();
             let score = |face: &usize| normals[*face].dot(&(point - center)) / areas[*face];
             self.work.tests += 4;
-            let fresh = (0..4)
-                .filter(|&face| self.mesh.neighbour(here, face).is_none_or(|next| !met.contains(&next)));
+            let fresh =
+                (0..4).filter(|&face| self.mesh.neighbor(here, face).is_none_or(|next| !met.contains(&next)));
             let face = fresh.max_by(|a, b| score(a).total_cmp(&score(b)));
-            here = face.and_then(|face| self.mesh.neighbour(here, face)).ok_or(here)?;
+            here = face.and_then(|face| self.mesh.neighbor(here, face)).ok_or(here)?;
         }
     }
 }

@@ -77,7 +77,7 @@ impl<'a, const D: usize, M: Triangulation<D>, V: FnMut(TriangleId)> Walker<'a, D
     }
 
     pub fn is_border(&self, edge: usize) -> bool {
-        self.mesh.neighbour(self.here, edge).is_none()
+        self.mesh.neighbor(self.here, edge).is_none()
     }
 
     /// Tests one edge.

@@ -1,4 +1,4 @@
-use crate::ObjectId;
+use crate::{EffectId, ObjectId};
 use palpa_device::DeviceError;
 use palpa_mesh::MeshError;
 use palpa_mesh::io::FileError;
@@ -20,6 +20,8 @@ pub enum Error {
     Invalid { name: &'static str, requirement: &'static str },
     #[error("{0:?} is not in the scene")]
     NoSuchObject(ObjectId),
+    #[error("{0:?} is not in the scene")]
+    NoSuchEffect(EffectId),
     #[error("a scene holds at most {} objects", crate::Scene::MAX_OBJECTS)]
     TooManyObjects,
     #[error("a thread failed: {0}")]

@@ -136,14 +136,15 @@ impl Scene {
         Ok(id)
     }
 
-    /// Ends an effect. Returns whether it was running.
-    pub fn remove_effect(&self, effect: EffectId) -> bool {
+    /// Ends an effect.
+    pub fn remove_effect(&self, effect: EffectId) -> Result<(), Error> {
         let mut contents = self.0.lock();
-        let Some(at) = contents.effects.iter().position(|(id, _)| *id == effect) else { return false };
+        let at =
+            contents.effects.iter().position(|(id, _)| *id == effect).ok_or(Error::NoSuchEffect(effect))?;
         contents.effects.remove(at);
         contents.effects_version += 1;
         contents.publish();
-        true
+        Ok(())
     }
 
     pub(crate) fn set_softness(&self, object: ObjectId, softness: Softness) -> Result<(), Error> {

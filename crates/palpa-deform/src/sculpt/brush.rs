@@ -30,10 +30,20 @@ impl BrushKind {
 }
 
 impl std::str::FromStr for BrushKind {
-    type Err = serde::de::value::Error;
+    type Err = palpa_walk::UnknownName;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        Self::deserialize(serde::de::value::StrDeserializer::new(name))
+        Self::Err::choose(
+            name,
+            &[
+                ("push", Self::Push),
+                ("pull", Self::Pull),
+                ("grab", Self::Pull),
+                ("smooth", Self::Smooth),
+                ("flatten", Self::Flatten),
+                ("inflate", Self::Inflate),
+            ],
+        )
     }
 }
 

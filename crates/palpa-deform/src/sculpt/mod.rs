@@ -159,6 +159,7 @@ impl Sculptor {
     }
 
     /// Publishes the whole mesh as `warp` moves it, without that becoming part of the sculpt.
+    #[doc(hidden)]
     pub fn show_warped(&mut self, warp: impl Fn(Vector) -> Vector) -> Result<(), DeformError> {
         Ok(self.editor.show_warped(warp)?)
     }

@@ -32,7 +32,7 @@ impl Embedded {
             Self::within(volume, id, point).map_or(f64::MIN, |e| e.weights.into_iter().fold(0.0, f64::min))
         };
         while fit(here) < -1e-9 {
-            let around = |id| (0..4).filter_map(move |face| volume.neighbour(id, face));
+            let around = |id| (0..4).filter_map(move |face| volume.neighbor(id, face));
             let best =
                 around(here).chain(around(here).flat_map(around)).max_by(|a, b| fit(*a).total_cmp(&fit(*b)));
             match best.filter(|best| fit(*best) > fit(here)) {

@@ -6,6 +6,6 @@ mod pointer;
 mod simulator;
 
 pub use hand::{Hand, StrokingHand};
-pub use player::{Player, Playhead, Trajectory};
+pub use player::{OutOfOrder, Player, Playhead, Trajectory};
 pub use pointer::{Pointer, PointerHandle};
 pub use simulator::{Grip, SimulatedDevice, Simulator};

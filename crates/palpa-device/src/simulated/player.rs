@@ -1,7 +1,8 @@
 //! Following a stored path exactly.
 
 use crate::{Buttons, Device, Fault, Profile, Reading, Vector};
-use palpa_mesh::io::{FileError, Table};
+use palpa_mesh::internal::Table;
+use palpa_mesh::io::FileError;
 use std::path::Path;
 
 /// The newest version of the record format, which a record gives in its `palpa_record` column.
@@ -14,6 +15,15 @@ const ROUNDING: f64 = 1e-9;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Trajectory {
     samples: Vec<(f64, Reading)>,
+}
+
+/// A sample does not fit at the end of a [`Trajectory`].
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[error("the time {time} is {}", if time.is_finite() { "before the previous row's" } else { "not finite" })]
+#[non_exhaustive]
+pub struct OutOfOrder {
+    /// The sample's time.
+    pub time: f64,
 }
 
 impl Trajectory {
@@ -35,18 +45,18 @@ impl Trajectory {
                 lifted: is_set("lifted"),
                 ..Reading::at(position)
             };
-            if !trajectory.push(time, reading) {
-                return Err(table.error(row, format!("the time {time} is before the previous row's")));
-            }
+            trajectory.push(time, reading).map_err(|error| table.error(row, error))?;
         }
         Ok(trajectory)
     }
 
-    /// Adds a sample at the end. Returns false, and adds nothing, if time would run backwards.
-    pub fn push(&mut self, time: f64, reading: Reading) -> bool {
-        let fits = time.is_finite() && self.samples.last().is_none_or(|(last, _)| *last <= time);
-        self.samples.extend(fits.then_some((time, reading)));
-        fits
+    /// Adds a sample at the end.
+    pub fn push(&mut self, time: f64, reading: Reading) -> Result<(), OutOfOrder> {
+        if !time.is_finite() || self.samples.last().is_some_and(|(last, _)| time < *last) {
+            return Err(OutOfOrder { time });
+        }
+        self.samples.push((time, reading));
+        Ok(())
     }
 
     /// The same path, larger or smaller about the origin.

@@ -106,7 +106,7 @@ fn a_paths_press_starts_at_its_last_lifted_sample_at_any_rate() {
         (0.0103, hovering_at(Vector::y())),
         (0.0129, Reading::at(-Vector::y())),
     ] {
-        assert!(path.push(time, reading));
+        path.push(time, reading).unwrap();
     }
     for rate in [50.0, 500.0, 1000.0, 10_000.0] {
         let mut player = Player::new(path.clone(), Profile::omni());

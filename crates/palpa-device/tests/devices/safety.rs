@@ -1,4 +1,5 @@
-use palpa_device::{Fault, Profile, Safety, Vector};
+use palpa_device::internal::Safety;
+use palpa_device::{Fault, Profile, Vector};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 

@@ -1,4 +1,5 @@
-use palpa_device::{Grip, Profile, Safety, Simulator, Vector};
+use palpa_device::internal::Safety;
+use palpa_device::{Grip, Profile, Simulator, Vector};
 
 /// Presses a light grip into the walls through the origin that `normals` picks, and returns how far the
 /// stylus still swings, in encoder steps, after three seconds.

@@ -1,8 +1,8 @@
-//! Reading and writing mesh files and tables. A file is read whole or refused, never in part.
+//! Reading and writing mesh files. A file is read whole or refused, never in part.
 
 pub mod limits;
 
-mod atomic;
+pub(crate) mod atomic;
 mod error;
 mod gltf;
 mod gmsh;
@@ -14,15 +14,13 @@ mod ply;
 mod polygons;
 mod sniff;
 mod stl;
-mod table;
-mod text;
+pub(crate) mod table;
+pub(crate) mod text;
 mod vtk;
-mod write;
+pub(crate) mod write;
 
-pub use atomic::AtomicFile;
 pub use error::FileError;
-pub use table::Table;
-pub use write::{check_savable, save};
+pub use write::save;
 
 use crate::{MeshData, VolumeData};
 use error::Fault;
@@ -53,13 +51,13 @@ impl Model {
 
 /// Reads the surface in an OBJ, STL, PLY, OFF, glTF, GLB, Gmsh, Medit or VTK file.
 pub fn load(path: impl AsRef<Path>) -> Result<MeshData, FileError> {
-    open(path, |_| {}).map(Model::into_surface)
+    load_model(path, |_| {}).map(Model::into_surface)
 }
 
 /// Reads a mesh file, telling `progress` now and then what share of it is done.
 ///
 /// The content tells the format; the extension only settles what the content leaves open.
-pub fn open(path: impl AsRef<Path>, progress: impl Fn(f64)) -> Result<Model, FileError> {
+pub fn load_model(path: impl AsRef<Path>, progress: impl Fn(f64)) -> Result<Model, FileError> {
     let path = path.as_ref();
     parse_with(&read_bytes(path)?, path, &progress).map_err(|fault| fault.in_file(path))
 }
@@ -118,11 +116,4 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, FileError> {
         Ok(bytes)
     };
     read().map_err(|fault| fault.in_file(path))
-}
-
-/// Reads a text file in UTF-8 or UTF-16, with every kind of line end turned into `\n`.
-#[doc(hidden)]
-pub fn read_text(path: &Path) -> Result<String, FileError> {
-    let bytes = read_bytes(path)?;
-    Ok(text::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
 }

@@ -23,7 +23,9 @@ impl Table {
     pub fn read(path: impl AsRef<Path>, required: &[&str], optional: &[&str]) -> Result<Self, FileError> {
         let path = path.as_ref();
         let mut table = Self { path: path.into(), columns: Vec::new(), lines: Vec::new() };
-        table.parse(&super::read_text(path)?, required, optional).map_err(|fault| fault.in_file(path))?;
+        table
+            .parse(&super::text::read_text(path)?, required, optional)
+            .map_err(|fault| fault.in_file(path))?;
         Ok(table)
     }
 

@@ -21,6 +21,12 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     encoding.decode(bytes).0
 }
 
+/// Reads a text file in UTF-8 or UTF-16, with every kind of line end turned into `\n`.
+pub fn read_text(path: &std::path::Path) -> Result<String, super::FileError> {
+    let bytes = super::read_bytes(path)?;
+    Ok(decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 /// Runs a reader over a text, then checks its use of commas.
 pub(super) fn read<T>(
     source: &str,

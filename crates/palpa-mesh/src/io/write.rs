@@ -1,6 +1,7 @@
 //! Saving surfaces. OBJ, OFF and PLY keep every bit of a position; STL and GLB hold single precision.
 
-use super::{AtomicFile, FileError};
+use super::FileError;
+use super::atomic::AtomicFile;
 use crate::{Bounds, MeshData, MeshError, Vector};
 use std::io::{self, Write};
 use std::path::Path;

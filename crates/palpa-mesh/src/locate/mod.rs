@@ -20,14 +20,10 @@ pub enum LocatorKind {
 }
 
 impl std::str::FromStr for LocatorKind {
-    type Err = String;
+    type Err = palpa_walk::UnknownName;
 
-    fn from_str(name: &str) -> Result<Self, String> {
-        match name {
-            "exact" => Ok(Self::Exact),
-            "paper" => Ok(Self::Paper),
-            _ => Err(format!("unknown locator `{name}`: use exact or paper")),
-        }
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        Self::Err::choose(name, &[("exact", Self::Exact), ("paper", Self::Paper)])
     }
 }
 

@@ -60,7 +60,7 @@ const FILES: [(&str, usize, usize, usize, f64); 46] = [
 ];
 
 fn open(name: &str) -> Model {
-    io::open(
+    io::load_model(
         std::path::Path::new(&std::env::var_os("PALPA_MESHES").expect("PALPA_MESHES is not set")).join(name),
         |_| {},
     )

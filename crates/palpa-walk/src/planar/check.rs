@@ -33,7 +33,7 @@ pub(super) fn check(mesh: &impl Triangulation<2>) -> Result<Cells<2>, ShapeError
     }
     let cells = Cells::new(all(mesh).map(|triangle| Span::around(mesh.corners(triangle))));
     let is_rim = |triangle, edge| {
-        mesh.neighbour(triangle, edge).is_none_or(|next| doubled_area(&mesh.corners(next)) == 0.0)
+        mesh.neighbor(triangle, edge).is_none_or(|next| doubled_area(&mesh.corners(next)) == 0.0)
     };
     for (triangle, edge) in all(mesh).flat_map(|triangle| [(triangle, 0), (triangle, 1), (triangle, 2)]) {
         if is_rim(triangle, edge) {

@@ -37,7 +37,7 @@ impl<M: Triangulation<3>> Triangulation<2> for Chart<'_, M> {
         self.flat[triangle.index()].unwrap_or_default()
     }
 
-    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
+    fn neighbor(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
         self.cross(triangle, edge).map(|(next, _)| next)
     }
 

@@ -93,8 +93,7 @@ fn check(mesh: &impl Triangulation<3>, center: &Vector) -> Result<(), ShapeError
         let volume = orient3d(center, &a, &b, &c);
         if !volume.is_finite() {
             return Err(ShapeError::BadTriangle(triangle));
-        } else if volume < 0.0
-            || (volume > 0.0 && (0..3).any(|edge| mesh.neighbour(triangle, edge).is_none()))
+        } else if volume < 0.0 || (volume > 0.0 && (0..3).any(|edge| mesh.neighbor(triangle, edge).is_none()))
         {
             return Err(ShapeError::NotStarShaped(triangle));
         } else if volume > 0.0 {

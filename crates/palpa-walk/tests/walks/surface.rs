@@ -85,7 +85,7 @@ impl Triangulation<3> for Strip {
             [triangle.index() % 2]
     }
 
-    fn neighbour(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
+    fn neighbor(&self, triangle: TriangleId, edge: usize) -> Option<TriangleId> {
         let next = if edge == 0 { triangle.0.wrapping_sub(1) } else { triangle.0 + 1 };
         (next < 20 && edge != 2 - triangle.index() % 2).then_some(TriangleId(next))
     }

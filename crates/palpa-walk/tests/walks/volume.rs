@@ -47,7 +47,7 @@ impl Tetrahedra for Spiral {
         self.corners[tetrahedron.index()]
     }
 
-    fn neighbour(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
+    fn neighbor(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
         self.neighbours[tetrahedron.index()][face]
     }
 }

@@ -29,21 +29,26 @@ impl Runtime {
         device: impl Device + 'static,
         options: &ServoOptions,
     ) -> Result<Self, Error> {
-        Self::start_with(scene, Box::new(device), options, |_| ()).map(|(runtime, ())| runtime)
+        Self::start_with(scene, device, options, |_| ()).map(|(runtime, ())| runtime)
     }
 
     /// As [`Runtime::start`], calling `prepare` before the first tick: to record from the very start, say.
     pub fn start_with<T>(
         scene: &Scene,
-        device: Box<dyn Device>,
+        device: impl Device + 'static,
         options: &ServoOptions,
         prepare: impl FnOnce(&Probe) -> T,
     ) -> Result<(Self, T), Error> {
         let servo = Servo::new(scene, &device.profile(), options)?;
         let (probe, control) = (servo.probe().clone(), Arc::new(Control::default()));
         let prepared = prepare(&probe);
-        let driver =
-            Driver::new(servo, device, control.clone(), options.rate_hz, signals::watch(options.on_signal));
+        let driver = Driver::new(
+            servo,
+            Box::new(device),
+            control.clone(),
+            options.rate_hz,
+            signals::watch(options.on_signal),
+        );
         let thread = std::thread::Builder::new().name("palpa-servo".into()).spawn(move || driver.run());
         let thread = Some(thread.map_err(|error| Error::Thread(error.to_string()))?);
         let mut runtime = Self { probe, control, thread };

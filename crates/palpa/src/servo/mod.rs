@@ -16,7 +16,7 @@ use crate::{
     Error, Event, Fault, LocatorKind, Probe, ProbeState, Profile, Reading, Scene, Vector, Workspace,
 };
 use mapping::Mapping;
-use palpa_device::Safety;
+use palpa_device::internal::Safety;
 use palpa_mesh::internal::Reader;
 use reports::Reports;
 use std::sync::Arc;

@@ -21,10 +21,18 @@ pub enum DeviceKind {
 }
 
 impl std::str::FromStr for DeviceKind {
-    type Err = serde::de::value::Error;
+    type Err = palpa_walk::UnknownName;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        Self::deserialize(serde::de::value::StrDeserializer::new(name))
+        Self::Err::choose(
+            name,
+            &[
+                ("mouse", Self::Mouse),
+                ("sim", Self::Sim),
+                ("openhaptics", Self::OpenHaptics),
+                ("dhd", Self::Dhd),
+            ],
+        )
     }
 }
 

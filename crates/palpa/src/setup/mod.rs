@@ -8,7 +8,8 @@ pub use object::{Loaded, ObjectSettings, TissueSettings};
 
 use crate::deform::Brush;
 use crate::{Effect, Error, HeightMap, Profile, Texture};
-use palpa_mesh::io::{AtomicFile, FileError};
+use palpa_mesh::internal::AtomicFile;
+use palpa_mesh::io::FileError;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -48,7 +49,7 @@ impl Default for SceneFile {
 
 impl SceneFile {
     /// Reads a `.toml` scene. Any other path becomes a scene of that one mesh, 0.1 m wide.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
             return Ok(Self { objects: vec![ObjectSettings::new(path)], ..Self::default() });

@@ -119,7 +119,7 @@ impl ObjectSettings {
     /// Reads the mesh, telling `progress` now and then what share of it is done.
     pub fn model(&self, progress: impl Fn(f64)) -> Result<Model, Error> {
         Ok(Model::Surface(match built_in_name(&self.mesh) {
-            None => return Ok(crate::io::open(&self.mesh, progress)?),
+            None => return Ok(crate::io::load_model(&self.mesh, progress)?),
             Some("pebble") => shapes::pebble(5),
             Some("ball") => shapes::sphere(0.05, 5),
             Some("cube") => shapes::cuboid(Vector::repeat(0.1)),

@@ -157,7 +157,11 @@ fn each_effect_follows_its_formula() {
         rig.trace(mm(10.0, 0.0, 2.0), 400)[30..]
             .iter()
             .for_each(|state| assert_near(state.force, formula(state.position, state.time), 1e-9));
-        assert!(rig.scene.remove_effect(id) && rig.hold(5).force == Vector::zeros());
+        rig.scene.remove_effect(id).unwrap();
+        assert_eq!(
+            (rig.hold(5).force, rig.scene.remove_effect(id)),
+            (Vector::zeros(), Err(palpa::Error::NoSuchEffect(id)))
+        );
     }
 }
 
@@ -170,7 +174,7 @@ fn a_panic_or_a_nan_in_an_effect_takes_all_force_to_zero_and_is_reported() {
         let mut rig = pressed(0.0, |_| {});
         let id = rig.scene.add_effect(effect).unwrap();
         assert!(rig.trace(rig.reading.position, 50).iter().all(|state| state.force == Vector::zeros()));
-        rig.scene.remove_effect(id);
+        rig.scene.remove_effect(id).unwrap();
         assert!(rig.hold(10).force.y < 0.15 && (rig.hold(300).force.y - 1.0).abs() < 1e-4);
         assert_eq!(rig.events()[1..], [Event::Fault(fault), Event::Recovered]);
     }

@@ -17,7 +17,7 @@ fn sample(name: &str) -> PathBuf {
 
 #[test]
 fn a_version_1_scene_opens_whole_and_survives_being_saved_elsewhere() {
-    let scene = SceneFile::open(sample("scene-v1.toml")).unwrap();
+    let scene = SceneFile::load(sample("scene-v1.toml")).unwrap();
     assert_eq!(
         (scene.device.kind, scene.device.radius, scene.brush.map(|brush| brush.kind)),
         (DeviceKind::Dhd, 0.001, Some(BrushKind::Inflate))
@@ -37,7 +37,7 @@ fn a_version_1_scene_opens_whole_and_survives_being_saved_elsewhere() {
 
     let folder = tempfile::tempdir().unwrap();
     scene.save(folder.path().join("copy.toml")).unwrap();
-    assert_eq!(SceneFile::open(folder.path().join("copy.toml")), Ok(scene));
+    assert_eq!(SceneFile::load(folder.path().join("copy.toml")), Ok(scene));
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn a_scenes_mistakes_are_named_with_their_lines() {
         ("[device]", "missing field `version`"),
     ] {
         std::fs::write(folder.path().join("scene.toml"), text).unwrap();
-        let message = SceneFile::open(folder.path().join("scene.toml")).unwrap_err().to_string();
+        let message = SceneFile::load(folder.path().join("scene.toml")).unwrap_err().to_string();
         assert!(message.contains(words), "{message}");
     }
 }
@@ -75,7 +75,7 @@ fn a_version_1_record_opens_as_a_path() {
 fn the_bundled_scenes_load() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("../../assets/scenes");
     for (name, objects, soft) in [("feel.toml", 4, 0), ("biopsy.toml", 1, 1)] {
-        let scene = palpa::setup::SceneFile::open(folder.join(name)).unwrap();
+        let scene = palpa::setup::SceneFile::load(folder.join(name)).unwrap();
         let loaded: Vec<_> = scene.objects.iter().map(|object| object.load(|_| {}).unwrap()).collect();
         let is_soft = |object: &&palpa::setup::Loaded| matches!(object, palpa::setup::Loaded::Soft(_));
         assert_eq!((loaded.len(), loaded.iter().filter(is_soft).count()), (objects, soft), "{name}");

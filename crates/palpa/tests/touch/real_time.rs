@@ -67,7 +67,7 @@ fn a_tick_neither_allocates_nor_frees_whatever_changes_around_it() {
             if let Some((_, other, effect, _)) =
                 extras.replace((mesh, other, effect.unwrap(), probe.samples()))
             {
-                assert!(rig.scene.remove(other).is_ok() && rig.scene.remove_effect(effect));
+                rig.scene.remove(other).and(rig.scene.remove_effect(effect)).unwrap();
             }
         }
 
@@ -109,9 +109,8 @@ fn a_stalled_writer_and_a_stalled_renderer_do_not_hold_the_servo_up() {
     let (scene, mesh, mut path) =
         (Scene::new(), Mesh::new(&shapes::plane(0.1, 30)).unwrap(), Trajectory::default());
     scene.add(mesh.feed(), Pose::default(), Material::default()).unwrap();
-    assert!(
-        path.push(0.0, Reading::at(mm(0.0, 2.0, 0.0))) && path.push(0.2, Reading::at(mm(0.0, -2.0, 0.0)))
-    );
+    path.push(0.0, Reading::at(mm(0.0, 2.0, 0.0))).unwrap();
+    path.push(0.2, Reading::at(mm(0.0, -2.0, 0.0))).unwrap();
     let mut options = options();
     options.rate_hz = 10_000.0;
     let runtime = Runtime::start(&scene, Player::new(path, Profile::omni()), &options).unwrap();

@@ -125,7 +125,7 @@ impl Scheduler for &'static Session {
 
         let handle = self.paused(|schedule| {
             let rate = rate_hz.round() as u32;
-            let refused = |remedy: String| Err(DeviceError::Rate { rate_hz: rate.to_string(), remedy });
+            let refused = |remedy: String| Err(DeviceError::Rate { rate_hz: rate as f64, remedy });
             api.take_error();
             if rate != schedule.rate_hz {
                 if schedule.callbacks > 0 {
