@@ -1,10 +1,14 @@
-//! Gmsh text files of versions 1, 2 and 4.1. A tetrahedron's region is its physical tag, or failing
+//! Gmsh files of versions 1, 2 and 4.1. A tetrahedron's region is its physical tag, or failing
 //! that its entity's.
+
+pub(super) mod binary;
 
 use super::error::{Fault, quoted};
 use super::text::Text;
 use crate::VolumeData;
 use rustc_hash::FxHashMap;
+
+const UNKNOWN_VERSION: &str = "only versions 1, 2 and 4.1 are read: save it again with `gmsh -0`";
 
 #[derive(Default)]
 struct Reader {
@@ -23,15 +27,15 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
             ("meshformat", _) => {
                 let version = text.expect("the version")?;
                 in_blocks = version == "4.1";
-                if !(in_blocks || version.starts_with('2')) || text.expect("the file type")? != "0" {
-                    return Err(
-                        text.fault("only text files of versions 1, 2 and 4.1 are read: save with `gmsh -0`")
-                    );
+                if !(in_blocks || version.starts_with('2')) {
+                    return Err(text.fault(UNKNOWN_VERSION));
+                } else if text.expect("the file type")? != "0" {
+                    return Err(text.fault("the header says binary, but the file was saved as text"));
                 }
                 text.skip(1, "the data size")?;
             }
             ("nod" | "nodes", false) => (0..text.count("the node count")?).try_for_each(|_| {
-                reader.name_node(text)?;
+                reader.read_node_tag(text)?;
                 text.position().map(|position| reader.volume.positions.push(position))
             })?,
             ("nodes", true) => reader.node_blocks(text)?,
@@ -51,31 +55,40 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
     Ok(reader.volume)
 }
 
+/// Tetrahedra of every order list their corners first. Other solids are refused, and the rest ignored.
+fn is_tetrahedron(kind: u32) -> Result<bool, &'static str> {
+    match kind {
+        5..=7 | 12..=14 | 17..=19 | 92 | 93 => Err(crate::volume::NOT_TETRAHEDRAL),
+        _ => Ok(matches!(kind, 4 | 11 | 29..=31)),
+    }
+}
+
 impl Reader {
-    fn name_node(&mut self, text: &mut Text) -> Result<(), Fault> {
-        let tag = text.integer("a node tag")?;
+    fn name_node(&mut self, tag: u64) -> Result<(), String> {
         match self.vertex_of_tag.insert(tag, self.vertex_of_tag.len() as u32) {
             None => Ok(()),
-            Some(_) => Err(text.fault(format!("node {tag} is listed twice"))),
+            Some(_) => Err(format!("node {tag} is listed twice")),
         }
+    }
+
+    fn vertex(&self, tag: u64) -> Result<u32, String> {
+        self.vertex_of_tag.get(&tag).copied().ok_or_else(|| format!("node index {tag} is out of range"))
+    }
+
+    fn region_of(&self, entity: i32) -> i32 {
+        self.physical_of_entity.get(&entity).copied().unwrap_or(entity)
+    }
+
+    fn read_node_tag(&mut self, text: &mut Text) -> Result<(), Fault> {
+        self.name_node(text.integer("a node tag")?).map_err(|cause| text.fault(cause))
     }
 
     /// Reads the nodes that end an element's line.
     fn element(&mut self, text: &mut Text, kind: u32, region: i32) -> Result<(), Fault> {
-        match kind {
-            // Tetrahedra of every order list their corners first.
-            4 | 11 | 29..=31 => {
-                let mut corners = [0; 4];
-                for corner in &mut corners {
-                    let tag: u64 = text.integer("a node tag")?;
-                    let vertex = self.vertex_of_tag.get(&tag);
-                    *corner =
-                        *vertex.ok_or_else(|| text.fault(format!("node index {tag} is out of range")))?;
-                }
-                self.volume.push(corners, region);
-            }
-            5..=7 | 12..=14 | 17..=19 | 92 | 93 => return Err(text.fault(crate::volume::NOT_TETRAHEDRAL)),
-            _ => {}
+        if is_tetrahedron(kind).map_err(|cause| text.fault(cause))? {
+            let mut corner = || self.vertex(text.integer("a node tag")?).map_err(|cause| text.fault(cause));
+            let corners = [corner()?, corner()?, corner()?, corner()?];
+            self.volume.push(corners, region);
         }
         while text.word().is_some() {}
         Ok(())
@@ -122,7 +135,7 @@ impl Reader {
         for _ in 0..block_count(text)? {
             text.skip(3, "a block of nodes")?;
             let count = text.count("the node count")?;
-            (0..count).try_for_each(|_| self.name_node(text))?;
+            (0..count).try_for_each(|_| self.read_node_tag(text))?;
             for _ in 0..count {
                 self.volume.positions.push(text.position()?);
                 // Parametric coordinates may follow.
@@ -136,7 +149,7 @@ impl Reader {
         for _ in 0..block_count(text)? {
             text.skip(1, "a block of elements")?;
             let (entity, kind) = (text.integer("an entity tag")?, text.integer("an element type")?);
-            let region = self.physical_of_entity.get(&entity).copied().unwrap_or(entity);
+            let region = self.region_of(entity);
             for _ in 0..text.count("the element count")? {
                 text.skip(1, "an element")?;
                 self.element(text, kind, region)?;

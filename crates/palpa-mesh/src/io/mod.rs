@@ -3,6 +3,7 @@
 pub mod limits;
 
 pub(crate) mod atomic;
+mod binary;
 mod error;
 mod gltf;
 mod gmsh;
@@ -78,6 +79,8 @@ fn parse_with(bytes: &[u8], path: &Path, progress: Progress) -> Result<Model, Fa
         Format::Off => from_text(|text| off::read(text).map(Model::Surface))?,
         Format::Gltf => Model::Surface(gltf::read(bytes, path)?),
         Format::Gmsh => from_text(|text| gmsh::read(text).map(Model::Volume))?,
+        Format::BinaryGmsh => Model::Volume(binary::read(bytes, progress, gmsh::binary::read)?),
+        Format::BinaryVtk => Model::Volume(binary::read(bytes, progress, vtk::binary::read)?),
         Format::Medit => from_text(|text| medit::read(text).map(Model::Volume))?,
         Format::Vtk => from_text(|text| vtk::read(text).map(Model::Volume))?,
     };

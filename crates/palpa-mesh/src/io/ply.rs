@@ -2,11 +2,12 @@
 
 mod header;
 
+use super::binary::{Binary, Scalar};
 use super::error::Fault;
 use super::polygons::{Polygons, check_size};
 use super::text::{self, Progress, Text, out_of_range};
 use crate::{MeshData, Vector};
-use header::{Element, Encoding, Role, Scalar};
+use header::{Element, Encoding, Role};
 
 /// Where the body's numbers come from.
 trait Source {
@@ -37,37 +38,10 @@ impl Source for Text<'_> {
     }
 }
 
-struct Binary<'a> {
-    rest: &'a [u8],
-    big_endian: bool,
-}
-
-impl Binary<'_> {
-    #[inline]
-    fn take<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
-        let (&(mut bytes), rest) = self.rest.split_first_chunk::<N>().ok_or("the file is cut off")?;
-        self.rest = rest;
-        if self.big_endian {
-            bytes.reverse();
-        }
-        Ok(bytes)
-    }
-}
-
 impl Source for Binary<'_> {
     #[inline]
     fn next(&mut self, scalar: Scalar) -> Result<f64, Fault> {
-        Ok(match scalar {
-            Scalar::I8 => i8::from_le_bytes(self.take()?).into(),
-            Scalar::U8 => u8::from_le_bytes(self.take()?).into(),
-            Scalar::I16 => i16::from_le_bytes(self.take()?).into(),
-            Scalar::U16 => u16::from_le_bytes(self.take()?).into(),
-            Scalar::I32 => i32::from_le_bytes(self.take()?).into(),
-            Scalar::U32 => u32::from_le_bytes(self.take()?).into(),
-            Scalar::I64 => i64::from_le_bytes(self.take()?) as f64,
-            Scalar::F32 => f32::from_le_bytes(self.take()?).into(),
-            Scalar::F64 => f64::from_le_bytes(self.take()?),
-        })
+        self.number(scalar)
     }
 
     fn remaining_bytes(&self) -> usize {
@@ -87,7 +61,7 @@ pub(super) fn read(bytes: &[u8], progress: Progress) -> Result<MeshData, Fault> 
     if let Some(body) = header::body_start(bytes) {
         let (encoding, elements) = text::read(&text::decode(&bytes[..body]), progress, header::read)?;
         if let Encoding::Binary { big_endian } = encoding {
-            return read_body(&mut Binary { rest: &bytes[body..], big_endian }, &elements, progress);
+            return read_body(&mut Binary::new(&bytes[body..], big_endian, progress), &elements, progress);
         }
     }
     text::read(&text::decode(bytes), &|_| {}, |text| match header::read(text)? {

@@ -13,8 +13,10 @@ pub(super) enum Format {
     Off,
     Gltf,
     Gmsh,
+    BinaryGmsh,
     Medit,
     Vtk,
+    BinaryVtk,
 }
 
 pub(super) fn extension(path: &Path) -> String {
@@ -24,6 +26,8 @@ pub(super) fn extension(path: &Path) -> String {
 pub(super) fn format(bytes: &[u8], path: &Path) -> Result<Format, Fault> {
     if bytes.starts_with(b"glTF") {
         return Ok(Format::Gltf);
+    } else if let Some(format) = binary_volume(bytes) {
+        return Ok(format);
     } else if stl::has_binary_size(bytes) {
         return Ok(Format::BinaryStl);
     }
@@ -52,4 +56,16 @@ pub(super) fn format(bytes: &[u8], path: &Path) -> Result<Format, Fault> {
         (word, _) if word.starts_with("solid") => Format::BinaryStl,
         _ => Err("the format is not one of OBJ, STL, PLY, OFF, glTF, GLB, Gmsh, Medit or legacy VTK")?,
     })
+}
+
+/// Both formats begin with lines of text that say whether the rest is binary.
+fn binary_volume(bytes: &[u8]) -> Option<Format> {
+    let mut lines = bytes[..bytes.len().min(1 << 12)].split(|byte| *byte == b'\n').map(<[u8]>::trim_ascii);
+    let (first, second) = (lines.next()?, lines.next()?);
+    if first.eq_ignore_ascii_case(b"$MeshFormat") {
+        (second.split(u8::is_ascii_whitespace).nth(1)? == b"1").then_some(Format::BinaryGmsh)
+    } else {
+        let says_binary = lines.find(|line| !line.is_empty())?.eq_ignore_ascii_case(b"binary");
+        (says_binary && first.get(..5)?.eq_ignore_ascii_case(b"# vtk")).then_some(Format::BinaryVtk)
+    }
 }

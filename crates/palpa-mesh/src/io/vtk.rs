@@ -1,14 +1,40 @@
-//! Legacy VTK unstructured grids, as text. A tetrahedron's region is the first integer cell array.
+//! Legacy VTK unstructured grids. A tetrahedron's region is the first integer cell array.
+
+pub(super) mod binary;
 
 use super::error::Fault;
 use super::text::Text;
 use crate::VolumeData;
+
+const NOT_A_GRID: &str = "only an UNSTRUCTURED_GRID is read: save a surface as PLY or STL";
 
 #[derive(Default)]
 struct Cells {
     /// Where each cell's vertices begin, and where the last one's end.
     offsets: Vec<usize>,
     vertices: Vec<u32>,
+}
+
+impl Cells {
+    /// Returns which cells were tetrahedra.
+    fn tetrahedra_into(&self, volume: &mut VolumeData, types: &[u32]) -> Result<Vec<usize>, String> {
+        if types.len() != self.offsets.len().saturating_sub(1) {
+            Err("CELL_TYPES and CELLS differ in their counts")?;
+        }
+        let mut kept = Vec::new();
+        for (cell, (range, kind)) in self.offsets.windows(2).zip(types).enumerate() {
+            match (kind, self.vertices.get(range[0]..range[1]).and_then(<[_]>::first_chunk)) {
+                (10 | 24 | 71, Some(&corners)) => {
+                    volume.push(corners, 0);
+                    kept.push(cell);
+                }
+                (0..=9 | 21..=23 | 28, _) => {}
+                (10 | 24 | 71, None) => Err(format!("cell {cell} has under four vertices"))?,
+                _ => Err(crate::volume::NOT_TETRAHEDRAL)?,
+            }
+        }
+        Ok(kept)
+    }
 }
 
 pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
@@ -19,14 +45,16 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
     loop {
         match text.next_line().map(|line| line.trim().to_ascii_lowercase()).as_deref() {
             Some("ascii") => break,
-            Some("binary") => return Err(text.fault("binary VTK is not read: save it as ASCII")),
+            Some("binary") => {
+                return Err(text.fault("the header says binary, but the file was saved as text"));
+            }
             Some(_) => {}
             None => return Err(text.fault("the file is cut off: `ASCII` is missing")),
         }
     }
     text.skip_past("dataset")?;
     if !text.expect("the data set's type")?.eq_ignore_ascii_case("unstructured_grid") {
-        return Err(text.fault("only an UNSTRUCTURED_GRID is read: save a surface as PLY or STL"));
+        return Err(text.fault(NOT_A_GRID));
     }
     let mut volume = VolumeData::default();
     text.skip_past("POINTS")?;
@@ -37,24 +65,8 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
     let cells = read_cells(text, has_offsets, count)?;
     text.skip_past("CELL_TYPES")?;
     let count = text.count("the cell count")?;
-    if count + 1 != cells.offsets.len() {
-        return Err(text.fault("CELL_TYPES and CELLS differ in their counts"));
-    }
-    let mut kept = Vec::new();
-    for (cell, range) in cells.offsets.windows(2).enumerate() {
-        match (
-            text.integer("a cell type")?,
-            cells.vertices.get(range[0]..range[1]).and_then(<[_]>::first_chunk),
-        ) {
-            (10 | 24 | 71, Some(&corners)) => {
-                volume.push(corners, 0);
-                kept.push(cell);
-            }
-            (0..=9 | 21..=23 | 28, _) => {}
-            (10 | 24 | 71, None) => return Err(text.fault(format!("cell {cell} has under four vertices"))),
-            _ => return Err(text.fault(crate::volume::NOT_TETRAHEDRAL)),
-        }
-    }
+    let types: Vec<_> = (0..count).map(|_| text.integer("a cell type")).collect::<Result<_, _>>()?;
+    let kept = cells.tetrahedra_into(&mut volume, &types).map_err(|cause| text.fault(cause))?;
     if let Some(regions) = read_regions(text, count)? {
         volume.regions = kept.into_iter().map(|cell| regions[cell]).collect();
     }

@@ -190,7 +190,7 @@ fn what_cannot_be_read_is_refused_with_the_place_and_the_cause() {
         (PLY.replace("face 1", "face 0"), "more in the file"),
         (STL.replace("endsolid a\n", ""), "cut off"),
         (VOLUMES[1].replace("1 4 2 7", "1 5 2 7"), "hexahedra"),
-        (VOLUMES[1].replace("2.2 0", "2.2 1"), "only text files"),
+        (VOLUMES[1].replace("2.2 0", "2.2 1"), "no binary 1 follows"),
         (gltf(r#"{"mesh":0}"#, r#""extensionsRequired":["KHR_draco_mesh_compression"],"#), "Draco"),
         (gltf(r#"{"mesh":0,"children":[0]}"#, ""), "cycle"),
         (one_node.replace("\"count\":3", "\"count\":4000000000"), "limit"),

@@ -77,10 +77,18 @@ fn no_mutation_of_a_mesh_file_panics_and_what_is_read_is_sound() {
     let texts = [OBJ, OFF, PLY, STL, concave, &scene].into_iter().chain(VOLUMES).map(Vec::from);
     let binaries =
         ["stl", "ply", "glb"].map(|extension| saved(&shapes::cuboid(Vector::repeat(1.0)), extension));
-    fuzz(&texts.chain(binaries).chain([big_endian_ply()]).collect::<Vec<_>>(), 1, |bytes| {
-        let mesh = io::parse(bytes, "fuzz").ok().and_then(|model| Mesh::new(&model.into_surface()).ok());
-        mesh.inspect(|mesh| _ = mesh.snapshot().validate().unwrap()).is_some()
-    });
+    fuzz(
+        &texts
+            .chain(binaries)
+            .chain([big_endian_ply()])
+            .chain(crate::binary_volumes::samples())
+            .collect::<Vec<_>>(),
+        1,
+        |bytes| {
+            let mesh = io::parse(bytes, "fuzz").ok().and_then(|model| Mesh::new(&model.into_surface()).ok());
+            mesh.inspect(|mesh| _ = mesh.snapshot().validate().unwrap()).is_some()
+        },
+    );
 }
 
 #[test]

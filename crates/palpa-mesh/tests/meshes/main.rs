@@ -1,5 +1,6 @@
 //! Meshes: queries, repairs, edits and files.
 
+mod binary_volumes;
 mod edits;
 mod formats;
 mod fuzz;

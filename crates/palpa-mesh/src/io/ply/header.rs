@@ -1,24 +1,12 @@
 //! The header of a PLY file.
 
+use crate::io::binary::Scalar;
 use crate::io::error::{Fault, quoted};
 use crate::io::text::Text;
 
 pub(super) enum Encoding {
     Text,
     Binary { big_endian: bool },
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Scalar {
-    I8,
-    U8,
-    I16,
-    U16,
-    I32,
-    U32,
-    I64,
-    F32,
-    F64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
