@@ -57,6 +57,9 @@ pub struct Waiting {
     pub has_discarded: bool,
 }
 
+/// A dialog that could not open gives the same answer as one that was cancelled.
+const NOTHING_CHOSEN: &str = "No file was chosen. If no dialog appeared, install zenity or type the path.";
+
 pub fn plugin(app: &mut App) {
     app.add_message::<Action>().init_resource::<Waiting>().add_systems(Update, (gather, perform).chain());
 }
@@ -64,7 +67,7 @@ pub fn plugin(app: &mut App) {
 fn gather(
     mut actions: MessageWriter<Action>,
     (mut closes, mut drops): (MessageReader<WindowCloseRequested>, MessageReader<FileDragAndDrop>),
-    (mut waiting, saver, document): (ResMut<Waiting>, Res<Saver>, Res<Document>),
+    (mut waiting, saver, mut document): (ResMut<Waiting>, Res<Saver>, ResMut<Document>),
 ) {
     actions.write_batch(closes.read().map(|_| Action::Quit));
     for drop in drops.read() {
@@ -79,7 +82,10 @@ fn gather(
     }
     if let Some(chosen) = waiting.dialog.as_mut().and_then(check_ready) {
         waiting.dialog = None;
-        actions.write_batch(chosen);
+        match chosen {
+            Some(action) => _ = actions.write(action),
+            None => document.inform(NOTHING_CHOSEN),
+        }
     }
     // If saving failed, the work is still unsaved and its error is in the window.
     actions.write_batch(waiting.after_saving.take_if(|_| !saver.is_busy()).filter(|_| !document.is_dirty()));

@@ -152,7 +152,7 @@ fn finish(
             Body::Clay(sculptor) => {
                 let (mesh, bounds) = (sculptor.mesh(), sculptor.mesh().snapshot().bounds());
                 document.inform(format!(
-                    "{} triangles. Repairs: {}.",
+                    "Opened with {} triangles. Repairs: {}.",
                     mesh.snapshot().triangle_count(),
                     mesh.repairs()
                 ));

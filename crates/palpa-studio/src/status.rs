@@ -36,6 +36,7 @@ fn write(
         "recoverable": autosave.orphan().is_some(),
         "recording": devices.is_recording(),
         "playing": devices.is_playing(),
+        "notice": if let Some(Notice::Info(text)) = &document.notice { Some(text) } else { None },
         "error": if let Some(Notice::Error(cause)) = &document.notice { Some(cause) } else { None },
     });
     let Some(path) = &arguments.status else { return Ok(()) };

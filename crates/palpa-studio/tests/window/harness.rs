@@ -89,6 +89,9 @@ impl Desktop {
             .current_dir(self.path(""));
         command
             .env("DISPLAY", &self.display)
+            // With no desktop to ask, a file dialog is whichever `zenity` the test has made.
+            .env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", self.path("no-bus").display()))
+            .env("PATH", self.path(""))
             .env("PALPA_AUTOSAVE", "autosave")
             .env("WINIT_X11_SCALE_FACTOR", "1")
             .env("RUST_LOG", "error");

@@ -116,3 +116,19 @@ fn the_organ_gives_way_and_shows_its_strain() {
     });
     studio.until_picture(|picture| count(picture, is_strained) > 200);
 }
+
+#[test]
+#[ignore = "needs Xvfb and xdotool"]
+fn the_dialog_opens_a_mesh_and_a_missing_dialog_is_explained() {
+    let desktop = Desktop::new();
+    let studio = desktop.open("builtin:plane");
+    studio.aim(400, 270);
+    studio.input("key ctrl+o");
+    studio.until(|status| status.0["notice"].as_str().is_some_and(|notice| notice.contains("zenity")));
+
+    palpa::io::save(&palpa::shapes::cuboid(palpa::Vector::repeat(1.0)), desktop.path("a cube.stl")).unwrap();
+    std::fs::write(desktop.path("zenity"), "#!/bin/sh\necho \"$PWD/a cube.stl\"\n").unwrap();
+    assert!(Command::new("chmod").arg("+x").arg(desktop.path("zenity")).status().unwrap().success());
+    studio.input("key ctrl+o");
+    studio.until(|status| status.number("triangles") == 12.0);
+}
