@@ -55,9 +55,12 @@ impl Mesh {
                         twin => Link::new(slots[twin as usize / 3], twin as usize % 3),
                     });
             }
-            SharedPatch::new(Patch::new(topology, &data.positions))
+            Arc::new(topology)
         };
-        let mut tree = Tree::new(order.chunks(PATCH).zip(0..).map(cut).collect(), origin);
+        // Allocated apart from their topologies, the patches lie in a row for when all are written.
+        let topologies: Vec<_> = order.chunks(PATCH).zip(0..).map(cut).collect();
+        let patch = |topology| SharedPatch::new(Patch::new(topology, &data.positions));
+        let mut tree = Tree::new(topologies.into_iter().map(patch).collect(), origin);
         tree.refit(None, 0);
         let current = Snapshot(Arc::new(Version {
             tree,

@@ -35,7 +35,8 @@ impl Editor {
             self.cut(&mut pool, &mut id_limit, &mut cut);
         }
         self.relink(&mut next.tree, &old, &mut cut);
-        cut.into_iter().for_each(|topology| next.tree.insert(Patch::new(topology, &self.positions)));
+        cut.into_iter()
+            .for_each(|topology| next.tree.insert(Patch::new(Arc::new(topology), &self.positions)));
         next.tree.prune();
         next.tree.refit(None, next.number);
         next.topology = crate::mesh::new_topology();

@@ -47,7 +47,7 @@ impl LeafVertices {
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub positions: &'a [Vector],
-    /// An index into `positions` for each of the patch's vertices.
+    /// An index into `positions` for each of the patch's vertices. The SIMD kernel trusts it to be in range.
     pub vertices: &'a [u32],
     pub leaves: &'a LeafVertices,
 }
@@ -57,6 +57,7 @@ pub(super) struct Source<'a> {
 pub(crate) struct Gather {
     steps: Vec<Step>,
     vertices: Vec<u32>,
+    highest_vertex: u32,
     /// Cache lines of the caller's positions, counted from the first. Those that a block of patches needs
     /// are shared out among the block before, in rising order, which memory serves fastest.
     lines: Vec<u32>,
@@ -88,6 +89,7 @@ impl Gather {
                 gather.lines.extend(lines);
             }
         }
+        gather.highest_vertex = gather.vertices.iter().copied().max().unwrap_or(0);
         gather.steps.shrink_to_fit();
         gather.vertices.shrink_to_fit();
         gather.lines.shrink_to_fit();
@@ -102,6 +104,7 @@ impl Gather {
         origin: &Vector,
         stamp: u64,
     ) -> Vec<Extent> {
+        assert!((self.highest_vertex as usize) < positions.len(), "the mesh checks the count");
         let (mut vertices, mut lines) = (&self.vertices[..], &self.lines[..]);
         let mut extents = Vec::with_capacity(patches.len());
         for (at, step) in self.steps.iter().enumerate() {

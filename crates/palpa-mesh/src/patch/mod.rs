@@ -106,9 +106,9 @@ pub(crate) type SharedPatch = triomphe::Arc<Patch>;
 
 impl Patch {
     /// Its bounds are written when the tree that holds it is next refitted.
-    pub fn new(topology: Topology, positions: &[Vector]) -> Self {
+    pub fn new(topology: Arc<Topology>, positions: &[Vector]) -> Self {
         let positions = topology.vertices.iter().map(|&vertex| positions[vertex as usize]).collect();
-        Self { topology: Arc::new(topology), positions, stamp: 0, leaves: Boxes::EMPTY }
+        Self { topology, positions, stamp: 0, leaves: Boxes::EMPTY }
     }
 
     #[inline]

@@ -121,37 +121,49 @@ fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
 fn refit(patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
     let mut points = [MaybeUninit::<__m128>::uninit(); 256];
     let sum = narrow(&mut patch.positions, source, origin, &mut points);
-    let (least, greatest) = (_mm_set1_ps(Extent::EMPTY.min[0]), _mm_set1_ps(Extent::EMPTY.max[0]));
+    // Row `k` holds the corner of leaf `k` in its low half, and that of leaf `k + 4` in its high half.
+    let (mut minima, mut maxima) = ([_mm256_setzero_ps(); FAN / 2], [_mm256_setzero_ps(); FAN / 2]);
     // `size` is how many bytes one step of an index stands for.
-    let bound = |indices: &[[u8; 3]], size: usize| {
+    let bound = |low: &[u8], high: &[u8], size: usize| {
+        let at = |index: u8| points.as_ptr().wrapping_byte_add(index as usize * size).cast::<f32>();
         // SAFETY: corners and leaves' lists index a patch's own vertices, and `narrow` wrote them all.
-        let point =
-            |index: u8| unsafe { points.as_ptr().byte_add(index as usize * size).read().assume_init() };
-        indices.iter().fold((least, greatest), |(min, max), &[a, b, c]| {
-            let (a, b, c) = (point(a), point(b), point(c));
-            (
-                _mm_min_ps(_mm_min_ps(_mm_min_ps(min, a), b), c),
-                _mm_max_ps(_mm_max_ps(_mm_max_ps(max, a), b), c),
-            )
-        })
+        let pair = |place: usize| unsafe { _mm256_loadu2_m128(at(high[place]), at(low[place])) };
+        (1..low.len())
+            .map(pair)
+            .fold((pair(0), pair(0)), |(min, max), pair| (_mm256_min_ps(min, pair), _mm256_max_ps(max, pair)))
     };
-    let (mut minima, mut maxima, mut all) = ([least; FAN], [greatest; FAN], (least, greatest));
-    let count = source.map_or_else(|| patch.len().div_ceil(LEAF), |source| source.leaves.count.into());
-    for leaf in 0..count.min(FAN) {
-        let (min, max) = match source.filter(|source| source.leaves.overflowing >> leaf & 1 == 0) {
-            Some(source) => bound(source.leaves.doubled[leaf].as_chunks().0, size_of::<__m128>() / 2),
-            None => bound(&patch.topology.corners.as_chunks::<LEAF>().0[leaf], size_of::<__m128>()),
-        };
-        (minima[leaf], maxima[leaf], all) = (min, max, (_mm_min_ps(all.0, min), _mm_max_ps(all.1, max)));
+    for low in 0..FAN / 2 {
+        let high = low + FAN / 2;
+        (minima[low], maxima[low]) =
+            match source.filter(|source| source.leaves.overflowing >> low & 0x11 == 0) {
+                Some(source) => {
+                    bound(&source.leaves.doubled[low], &source.leaves.doubled[high], size_of::<__m128>() / 2)
+                }
+                None => {
+                    let leaves = patch.topology.corners.as_chunks::<LEAF>().0;
+                    bound(leaves[low].as_flattened(), leaves[high].as_flattened(), size_of::<__m128>())
+                }
+            };
     }
-    patch.leaves.planes = [transposed(&minima), transposed(&maxima)];
+    patch.leaves.planes = [transposed(minima), transposed(maxima)];
+    for leaf in source.map_or_else(|| patch.len().div_ceil(LEAF), |source| source.leaves.count.into())..FAN {
+        patch.leaves.set(leaf, &Extent::EMPTY);
+    }
 
+    // Leaves beyond the last repeat its last triangle, so they change no union.
+    let min = _mm256_min_ps(_mm256_min_ps(minima[0], minima[1]), _mm256_min_ps(minima[2], minima[3]));
+    let max = _mm256_max_ps(_mm256_max_ps(maxima[0], maxima[1]), _mm256_max_ps(maxima[2], maxima[3]));
+    let min = _mm_min_ps(_mm256_castps256_ps128(min), _mm256_extractf128_ps::<1>(min));
+    let max = _mm_max_ps(_mm256_castps256_ps128(max), _mm256_extractf128_ps::<1>(max));
+    // Zero times the sum is NaN unless all was finite.
+    let furthest =
+        _mm_add_ps(_mm_max_ps(max, _mm_sub_ps(_mm_setzero_ps(), min)), _mm_mul_ps(sum, _mm_setzero_ps()));
+    let room = _mm_set1_ps((0.5 * limits::COORDINATE - origin.abs().sum()) as f32);
+    let is_plainly_usable = _mm_movemask_ps(_mm_cmplt_ps(furthest, room)) == 0xF;
     // SAFETY: four floats either way.
-    let [min, max, sum] = [all.0, all.1, sum].map(|lanes| unsafe { transmute::<__m128, [f32; 4]>(lanes) });
-    let extent = Extent { min: [min[0], min[1], min[2]], max: [max[0], max[1], max[2]] };
-    let is_plainly_usable = (sum[0] + sum[1] + sum[2]).is_finite()
-        && f64::from(extent.magnitude()) + origin.abs().sum() < 0.5 * limits::COORDINATE;
-    (is_plainly_usable || patch.positions.iter().all(is_usable)).then_some(extent)
+    let [[a, b, c, _], [x, y, z, _]] = unsafe { transmute::<[__m128; 2], [[f32; 4]; 2]>([min, max]) };
+    (is_plainly_usable || patch.positions.iter().all(is_usable))
+        .then_some(Extent { min: [a, b, c], max: [x, y, z] })
 }
 
 /// Writes each position to `points`, in single precision and relative to `origin`, first copying it from
@@ -176,7 +188,8 @@ fn narrow(
     };
     let last = positions.len() - 1;
     for (at, (point, &vertex)) in points.iter_mut().zip(&source.vertices[..last]).enumerate() {
-        let position = load(&source.positions[vertex as usize]);
+        // SAFETY: a source's vertices index its positions. Unchecked, the loop unrolls.
+        let position = load(unsafe { source.positions.get_unchecked(vertex as usize) });
         // SAFETY: the fourth lane lands in the next position, which exists and is written later.
         unsafe { _mm256_storeu_pd(positions.as_mut_ptr().add(at).cast(), position) };
         put(point, position);
@@ -187,12 +200,10 @@ fn narrow(
     sum
 }
 
-/// Turns eight points into one row an axis.
+/// Turns four pairs of points into one row an axis.
 #[inline]
 #[target_feature(enable = "avx2")]
-fn transposed(points: &[__m128; FAN]) -> [[f32; FAN]; 3] {
-    let pair = |lane: usize| _mm256_set_m128(points[lane + 4], points[lane]);
-    let (a, b, c, d) = (pair(0), pair(1), pair(2), pair(3));
+fn transposed([a, b, c, d]: [__m256; FAN / 2]) -> [[f32; FAN]; 3] {
     let (xy, other_xy) = (_mm256_unpacklo_ps(a, b), _mm256_unpacklo_ps(c, d));
     let z = _mm256_shuffle_ps::<0x44>(_mm256_unpackhi_ps(a, b), _mm256_unpackhi_ps(c, d));
     let rows = [_mm256_shuffle_ps::<0x44>(xy, other_xy), _mm256_shuffle_ps::<0xEE>(xy, other_xy), z];
