@@ -9,15 +9,16 @@ const WINDOW: usize = 24;
 #[derive(Clone, Debug)]
 pub struct VelocityEstimator {
     resolution: f64,
-    /// Newest first.
+    /// A ring, from `newest` to ever older ones.
     samples: [(f64, Vector); WINDOW],
+    newest: usize,
     count: usize,
 }
 
 impl VelocityEstimator {
     /// `resolution` is one encoder step.
     pub fn new(resolution: f64) -> Self {
-        Self { resolution, samples: [(0.0, Vector::zeros()); WINDOW], count: 0 }
+        Self { resolution, samples: [(0.0, Vector::zeros()); WINDOW], newest: 0, count: 0 }
     }
 
     /// Forgets the past, after a jump.
@@ -27,23 +28,29 @@ impl VelocityEstimator {
 
     /// Takes a sample and returns the estimate.
     pub fn update(&mut self, time: f64, position: Vector) -> Vector {
-        self.samples.copy_within(..WINDOW - 1, 1);
-        self.samples[0] = (time, position);
+        self.newest = (self.newest + WINDOW - 1) % WINDOW;
+        self.samples[self.newest] = (time, position);
         self.count = (self.count + 1).min(WINDOW);
-        Vector::from_fn(|axis, _| {
-            // The slopes that pass within a step of every sample so far.
-            let (mut least, mut greatest, mut velocity) = (f64::NEG_INFINITY, f64::INFINITY, 0.0);
-            for (then, earlier) in self.samples[1..self.count].iter().filter(|(then, _)| *then < time) {
-                let per_second = 1.0 / (time - then);
-                let slope = (position[axis] - earlier[axis]) * per_second;
-                if !(least..=greatest).contains(&slope) {
-                    break;
+        // For each axis, the slopes that pass within a step of every sample so far.
+        let (mut least, mut greatest) = ([f64::NEG_INFINITY; 3], [f64::INFINITY; 3]);
+        let mut velocity = Vector::zeros();
+        let (older, newer) = self.samples.split_at(self.newest);
+        for (then, earlier) in newer.iter().chain(older).take(self.count).filter(|(then, _)| *then < time) {
+            let per_second = 1.0 / (time - then);
+            let (slopes, margin) = ((position - earlier) * per_second, self.resolution * per_second);
+            for axis in 0..3 {
+                let slope = slopes[axis];
+                if least[axis] <= slope && slope <= greatest[axis] {
+                    velocity[axis] = slope;
+                    least[axis] = if slope - margin > least[axis] { slope - margin } else { least[axis] };
+                    greatest[axis] =
+                        if slope + margin < greatest[axis] { slope + margin } else { greatest[axis] };
+                } else {
+                    // The run has ended, so no later slope may fit.
+                    least[axis] = f64::NAN;
                 }
-                velocity = slope;
-                least = least.max(slope - self.resolution * per_second);
-                greatest = greatest.min(slope + self.resolution * per_second);
             }
-            velocity
-        })
+        }
+        velocity
     }
 }

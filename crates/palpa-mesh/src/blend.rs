@@ -97,8 +97,15 @@ impl<'a> Blend<'a> {
 
     /// Visits, roughly nearest first, every triangle that may enter the capsule while the weight goes on
     /// to `later`. `visit` returns the distance beyond which nothing matters, or a negative one to stop.
+    /// For a short capsule, naming a `likely` triangle is quicker, and gives up the order.
     #[inline]
-    pub fn search(&self, capsule: &Capsule, later: f64, mut visit: impl FnMut(Face<'a>) -> f64) {
+    pub fn search(
+        &self,
+        capsule: &Capsule,
+        later: f64,
+        likely: Option<Slot>,
+        mut visit: impl FnMut(Face<'a>) -> f64,
+    ) {
         let mut sieve = CapsuleSieve::new(capsule, self.to.tree());
         let mut warm = None;
         let each = |leaf: Leaf<'a>| {
@@ -111,10 +118,11 @@ impl<'a> Blend<'a> {
             limit
         };
         let (trees, weights) = ([self.from.tree(), self.to.tree()], [self.weight, later]);
+        let likely = likely.map(Slot::patch);
         match (capsule.radius > 0.0, self.is_moving()) {
-            (true, true) => search::<true, true>(trees, weights, capsule, None, each),
-            (true, false) => search::<true, false>(trees, weights, capsule, None, each),
-            (false, _) => search::<false, true>(trees, weights, capsule, None, each),
+            (true, true) => search::<true, true>(trees, weights, capsule, likely, each),
+            (true, false) => search::<true, false>(trees, weights, capsule, likely, each),
+            (false, _) => search::<false, true>(trees, weights, capsule, likely, each),
         }
     }
 }

@@ -12,7 +12,7 @@ impl Snapshot {
             .filter(|query| !query.reach().is_empty())?;
         let ray = Capsule { origin, direction: query.direction(), from: 0.0, to: f64::INFINITY, radius: 0.0 };
         let (mut first, mut limit) = (None, f64::INFINITY);
-        Blend::new(self, self, 1.0).search(&ray, 1.0, |face| {
+        Blend::new(self, self, 1.0).search(&ray, 1.0, None, |face| {
             let [a, b, c] = face.corners_at(1.0);
             for corners in [[a, b, c], [a, c, b]] {
                 if let Some(crossing) = query.intersect(&corners).filter(|crossing| crossing.distance < limit)

@@ -37,7 +37,7 @@ fn from_edge(edge: &Vector, offset: &Vector) -> Vector {
 }
 
 /// The widest separation, whose gap is the distance.
-#[inline]
+#[inline(always)]
 pub fn separation(triangle: &[Vector; 3], point: &Vector) -> Separation {
     let [a, b, c] = triangle;
     let (edges, offsets) = ([b - a, c - b, a - c], [point - a, point - b, point - c]);
@@ -53,7 +53,10 @@ pub fn separation(triangle: &[Vector; 3], point: &Vector) -> Separation {
             }
         }
     }
-    let normal = away.try_normalize(0.0).or_else(|| face.try_normalize(0.0)).unwrap_or(Vector::y());
+    let normal = match away.norm() {
+        length if length > 0.0 => away * (1.0 / length),
+        _ => face.try_normalize(0.0).unwrap_or(Vector::y()),
+    };
     Separation { normal, gap: gap_along(&normal, triangle, point) }
 }
 

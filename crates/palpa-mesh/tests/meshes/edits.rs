@@ -125,6 +125,17 @@ fn random_edge_operations_keep_a_sphere_a_sphere_and_undo_exactly() {
             ),
             (0, 1, 4)
         );
+        if round % 7 == 0 {
+            // Moving every vertex must follow the new topology, also when it writes over an old snapshot.
+            let still = editor.mesh().snapshot().to_data();
+            for scale in [2.0, 4.0, 0.5, 1.0] {
+                editor.show_warped(|position| position * scale).unwrap();
+                editor.mesh().snapshot().validate().unwrap();
+                assert!(
+                    editor.mesh().snapshot().to_data() == still.clone().mapped(|position| position * scale)
+                );
+            }
+        }
         drawing.update(editor.mesh());
         assert_eq!(drawing.1.values().map(Vec::len).sum::<usize>(), statistics.triangles);
     }

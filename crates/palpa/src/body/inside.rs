@@ -23,7 +23,7 @@ fn crossings(blend: &Blend, point: Vector, direction: Vector, mut visit: impl Fn
     let query = Query::new(point, direction, f64::INFINITY).ahead();
     let ray =
         Capsule { origin: point, direction: query.direction(), from: 0.0, to: f64::INFINITY, radius: 0.0 };
-    blend.search(&ray, blend.weight(), |face| {
+    blend.search(&ray, blend.weight(), None, |face| {
         let [a, b, c] = blend.positions(face);
         let normal = area_normal(&[a, b, c]);
         let leaves = normal.dot(&direction) > 0.0;

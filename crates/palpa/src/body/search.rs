@@ -4,7 +4,7 @@ use super::Body;
 use super::placement::norm_bound;
 use crate::Vector;
 use crate::proxy::{Separation, separation};
-use palpa_mesh::internal::{Capsule, Face};
+use palpa_mesh::internal::{Capsule, Face, Slot};
 
 /// The nearest point of a body.
 #[derive(Clone, Copy)]
@@ -41,12 +41,13 @@ impl Body {
         from: &Vector,
         motion: &Vector,
         radius: f64,
+        likely: Option<Slot>,
         mut visit: impl FnMut(Face<'a>) -> f64,
     ) {
         let origin = self.placement.to_mesh(from);
         let path =
             capsule(origin, origin + self.placement.inverse * motion, radius * self.placement.inverse_scale);
-        self.blend().search(&path, self.now.shape, |face| match visit(face) {
+        self.blend().search(&path, self.now.shape, likely, |face| match visit(face) {
             share if share < 0.0 => share,
             share => share * path.to,
         });
@@ -73,7 +74,7 @@ impl Body {
             let deformation = 2.0 * self.extent * (self.next.shape - self.now.shape);
             path.radius = (path.radius + turn * (path.to + deformation)) / (1.0 - turn);
         }
-        self.blend().search(&path, self.next.shape, visit);
+        self.blend().search(&path, self.next.shape, None, visit);
         true
     }
 
@@ -84,7 +85,7 @@ impl Body {
         // A much nearer triangle is worth a new, smaller search.
         while best.distance < 0.97 * radius && best.distance > self.skin * 1e-3 {
             radius = best.distance;
-            self.search(point, &Vector::zeros(), radius, |face| {
+            self.search(point, &Vector::zeros(), radius, None, |face| {
                 let Separation { normal, gap } = separation(&self.triangle(face, point), &Vector::zeros());
                 if gap < best.distance {
                     best = Nearest { distance: gap.max(0.0), normal };

@@ -143,7 +143,8 @@ impl Proxy {
             let walked = sweep.first.as_ref().map(|first| (first.body, first.slot));
             for (index, body) in near {
                 let part = sweep.limit();
-                body.search(&origin, &(motion * part), sweep.radius(body), |face| {
+                let likely = self.touches.iter().rfind(|touch| touch.body == index).map(|touch| touch.slot);
+                body.search(&origin, &(motion * part), sweep.radius(body), likely, |face| {
                     sweep.test(index, body, face);
                     if sweep.tested > budget { -1.0 } else { (sweep.limit() / part).min(1.0) }
                 });
