@@ -108,9 +108,15 @@ pub fn all(data: &MeshData) -> Result<Figures> {
         [1e-3, 2e-3].map(|amount| data.positions.iter().map(|p| warp(p, amount)).collect::<Vec<_>>());
     let (single_shapes, mut turn) = (shapes.each_ref().map(|shape| singles(shape)), (0..2).cycle());
     let mut next = || turn.next().unwrap_or(0);
+    // By turns, so that a busy spell of the machine falls on both.
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for _ in 0..rounds {
+        ours.push(with_servo(&mut mesh, 5, |mesh| mesh.set_positions(&shapes[next()]))?);
+        theirs.push(median(5, || seconds(|| parry.set_vertices(&single_shapes[next()]))));
+    }
     let every_vertex = Race {
-        palpa: with_servo(&mut mesh, 3 * rounds, |mesh| mesh.set_positions(&shapes[next()]))?,
-        parry: median(3 * rounds, || seconds(|| parry.set_vertices(&single_shapes[next()]))),
+        palpa: quantile(&mut ours, 0.5),
+        parry: quantile(&mut theirs, 0.5),
         embree: with_embree!({
             let mut embree = peers::embree::Embree::new(&positions, &data.triangles, true);
             median(3 * rounds, || seconds(|| embree.set_vertices(&single_shapes[next()])))
@@ -165,16 +171,15 @@ fn ticks(
     radius: f64,
     deforming: bool,
 ) -> Result<(Ticks, Vec<[Vector; 2]>)> {
-    let Pass { mut times, motions, walk_share } = rub(data, stroke, radius, deforming)?;
-    let mut least = times.clone();
-    for _ in 0..if deforming { 0 } else { 2 } {
-        least
-            .iter_mut()
-            .zip(rub(data, stroke, radius, deforming)?.times)
-            .for_each(|(least, time)| *least = least.min(time));
-    }
-    let (median, p999, own_p999) =
-        (quantile(&mut times, 0.5), quantile(&mut times, 0.999), quantile(&mut least, 0.999));
+    let rounds = if deforming { 1 } else { 5 };
+    let mut passes = (0..rounds).map(|_| rub(data, stroke, radius, deforming)).collect::<Result<Vec<_>>>()?;
+    let best_of_three =
+        |tick| passes.iter().take(3).map(|pass: &Pass| pass.times[tick]).fold(f64::MAX, f64::min);
+    let own_p999 = quantile(&mut (0..passes[0].times.len()).map(best_of_three).collect::<Vec<_>>(), 0.999);
+    let [median, p999] = [0.5, 0.999].map(|share| {
+        quantile(&mut passes.iter_mut().map(|pass| quantile(&mut pass.times, share)).collect::<Vec<_>>(), 0.5)
+    });
+    let Pass { motions, walk_share, .. } = passes.swap_remove(0);
     Ok((Ticks { median, p999, own_p999, walk_share }, motions))
 }
 
