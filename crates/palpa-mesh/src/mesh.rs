@@ -163,13 +163,12 @@ impl Mesh {
     pub fn replace(&mut self, other: Mesh) {
         let mut next =
             Version { number: self.current.version() + 1, moves: self.current.moves(), ..other.draft() };
-        // Stamps must not repeat those of the old surface, or a drawing would not notice the change.
-        let positions = other.current.to_numbered_data().positions;
         (self.copies, self.representatives, self.repairs) =
             (other.copies, other.representatives, other.repairs);
         drop((other.current, other.feed));
-        let gather = Gather::new(&next.tree, &positions);
-        next.tree.refit(Some((&positions, &gather)), next.number);
+        // Stamps must not repeat those of the old surface, or a drawing would not notice the change.
+        Arc::make_mut(&mut next.tree.root).mark_all_stale();
+        next.tree.refit(None, next.number);
         self.publish(next);
         self.collect();
     }

@@ -65,6 +65,14 @@ impl Node {
         }
     }
 
+    /// Has the next refit write, and stamp, all that is under it.
+    pub fn mark_all_stale(&mut self) {
+        self.stale = u8::MAX;
+        if let Children::Nodes(nodes) = &mut self.children {
+            nodes.iter_mut().for_each(|node| Arc::make_mut(node).mark_all_stale());
+        }
+    }
+
     /// Rewrites the stale boxes. With `rewritten`, the patches' own are up to date, and all above are stale.
     fn refit(
         &mut self,
