@@ -75,7 +75,11 @@ impl Trajectory {
     /// The stylus at a time. Before the start and after the end, it rests. Between two samples, it is
     /// lifted only if both are.
     pub fn at(&self, time: f64) -> Reading {
-        let next = self.count_until(time);
+        self.between(self.count_until(time), time)
+    }
+
+    /// The stylus at a time that falls just before the `next` sample.
+    fn between(&self, next: usize, time: f64) -> Reading {
         match (self.samples.get(next.wrapping_sub(1)), self.samples.get(next)) {
             (Some((t0, before)), Some((t1, after))) if time > t0 + ROUNDING => Reading {
                 position: before.position + (after.position - before.position) * ((time - t0) / (t1 - t0)),
@@ -100,7 +104,8 @@ pub struct Playhead {
 impl Playhead {
     /// The reading for the tick at `time`.
     pub fn advance(&mut self, trajectory: &Trajectory, time: f64) -> Reading {
-        let (reading, until) = (trajectory.at(time), trajectory.count_until(time));
+        let until = trajectory.count_until(time);
+        let reading = trajectory.between(until, time);
         let from = std::mem::replace(&mut self.samples_passed, until).min(until);
         let passed = trajectory.samples[from..until].iter().map(|(_, sample)| *sample);
         passed.rev().find(|sample| sample.lifted && !reading.lifted).unwrap_or(reading)
