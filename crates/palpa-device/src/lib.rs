@@ -34,7 +34,7 @@ pub type Rotation = nalgebra::UnitQuaternion<f64>;
 /// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::os::{at_exit, has_display, make_real_time};
+    pub use crate::os::{at_exit, make_real_time};
     pub use crate::pace::Pace;
     pub use crate::safety::Safety;
     pub use crate::simulated::Playhead;

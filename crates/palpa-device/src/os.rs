@@ -52,12 +52,6 @@ pub fn at_exit(_hook: extern "C" fn()) {
     }
 }
 
-/// Whether a window could be opened at all.
-pub fn has_display() -> bool {
-    cfg!(any(windows, target_os = "macos"))
-        || std::env::var_os("DISPLAY").is_some_and(|name| !name.is_empty())
-}
-
 /// Asks for real-time scheduling of the calling thread.
 #[cfg(unix)]
 pub fn make_real_time() -> Priority {

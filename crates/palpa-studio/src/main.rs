@@ -85,9 +85,15 @@ fn run_window(arguments: Arguments) -> AppExit {
         .run()
 }
 
+/// Whether a window could be opened at all.
+fn has_display() -> bool {
+    cfg!(any(windows, target_os = "macos"))
+        || std::env::var_os("DISPLAY").is_some_and(|name| !name.is_empty())
+}
+
 /// Bevy reports a missing display, window library or GPU by panicking before the first frame.
 fn try_window(arguments: Arguments) -> Result<AppExit, String> {
-    if !palpa::device::internal::has_display() {
+    if !has_display() {
         return Err("there is no display".into());
     }
     let report = std::panic::take_hook();
