@@ -1,6 +1,6 @@
 //! Keeps one stylus running as the document's settings say, and records and replays it.
 
-use crate::document::Document;
+use crate::document::{Document, to_quat};
 use bevy::prelude::*;
 use bevy_palpa::{HapticScene, Stylus, TouchObject, to_vec3};
 use palpa::device::{Grip, Player, SimulatedDevice, Trajectory};
@@ -96,7 +96,7 @@ fn follow_settings(
     let opened = open(&document.file.device, trajectory, &scene, (first, !document.objects[0].is_soft));
     match document.report(opened) {
         Some((stylus, Workspace { translation, rotation, scale, .. })) => {
-            let rotation = Quat::from_array(rotation.coords.cast::<f32>().into());
+            let rotation = to_quat(rotation);
             commands.spawn((
                 stylus,
                 Transform { translation: to_vec3(translation), rotation, scale: Vec3::splat(scale as f32) },

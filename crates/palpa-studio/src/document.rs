@@ -68,12 +68,15 @@ pub fn plugin(app: &mut App) {
 
 type Parts<'a> = (&'a mut Transform, &'a mut Touchable, Option<&'a Clay>);
 
+pub fn to_quat(rotation: palpa::Rotation) -> Quat {
+    Quat::from_array(rotation.coords.cast::<f32>().into())
+}
+
 pub fn place(settings: &palpa::setup::ObjectSettings, bounds: &Bounds) -> Transform {
     let pose = settings.pose(bounds);
-    let rotation = Quat::from_array(pose.rotation.coords.cast::<f32>().into());
     Transform {
         translation: to_vec3(pose.to_scene(bounds.center())),
-        rotation,
+        rotation: to_quat(pose.rotation),
         scale: Vec3::splat(pose.mean_scale() as f32),
     }
 }
