@@ -3,8 +3,8 @@ use crate::{WrongCall, info, svg};
 use anyhow::{Context, Result, bail};
 use palpa::Vector;
 use palpa::io::Model;
+use palpa::io::{AtomicFile, Table};
 use palpa::mesh::VolumeMesh;
-use palpa::mesh::internal::{AtomicFile, Table};
 use palpa::walk::{Triangles, UnknownName, Work, planar, star, volume};
 use std::path::PathBuf;
 

@@ -1,6 +1,6 @@
 use crate::{info, number, output};
 use anyhow::Result;
-use palpa::mesh::internal::{AtomicFile, Table};
+use palpa::io::{AtomicFile, Table};
 use palpa::mesh::{Hit, Location, Locator, LocatorOptions};
 use palpa::{LocatorKind, Query};
 use std::num::NonZero;

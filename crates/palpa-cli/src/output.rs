@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use palpa::mesh::internal::AtomicFile;
+use palpa::io::AtomicFile;
 use palpa::{Percentiles, Summary};
 use std::io::{ErrorKind, Write};
 use std::path::Path;

@@ -154,7 +154,7 @@ impl Options {
     pub fn open(&self, path: &Path) -> Result<Session> {
         let mut file = SceneFile::load(path)?;
         self.apply(&mut file)?;
-        self.save.as_ref().map(palpa::mesh::internal::check_savable).transpose()?;
+        self.save.as_ref().map(palpa::io::check_savable).transpose()?;
         let (scene, mut writers, mut first) = (Scene::new(), Vec::<Box<dyn Writer>>::new(), None);
         let most = file.device.load_profile()?.max_stiffness;
         if self.stiffness.is_some_and(|stiffness| stiffness > most) {

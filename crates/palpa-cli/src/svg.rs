@@ -1,7 +1,7 @@
 //! Draws planar walks.
 
 use anyhow::Result;
-use palpa::mesh::internal::AtomicFile;
+use palpa::io::AtomicFile;
 use palpa::walk::{TriangleId, Triangulation, Vector2};
 
 /// More would only hide each other.

@@ -8,7 +8,6 @@
 mod device;
 mod drivers;
 mod os;
-mod pace;
 mod profile;
 mod safety;
 mod simulated;
@@ -19,7 +18,7 @@ mod workspace;
 
 pub use device::{Buttons, Device, DeviceError, Fault, Reading, Scheduler};
 pub use drivers::{ForceDimension, OpenHaptics};
-pub use palpa_mesh::Vector;
+pub use palpa_core::{Rotation, Vector};
 pub use profile::Profile;
 pub use simulated::{
     Grip, Hand, OutOfOrder, Player, Pointer, PointerHandle, SimulatedDevice, Simulator, StrokingHand,
@@ -28,14 +27,10 @@ pub use simulated::{
 pub use timer::{Priority, Timer};
 pub use workspace::Workspace;
 
-/// An orientation in space.
-pub type Rotation = nalgebra::UnitQuaternion<f64>;
-
 /// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::os::{at_exit, make_real_time};
-    pub use crate::pace::Pace;
     pub use crate::safety::Safety;
     pub use crate::simulated::Playhead;
     pub use crate::stored::read_versioned;

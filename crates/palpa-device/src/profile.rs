@@ -1,6 +1,6 @@
 //! What a device can do, and how it behaves.
 
-use palpa_mesh::io::FileError;
+use palpa_io::FileError;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 

@@ -1,7 +1,7 @@
 //! Reading Palpa's own versioned TOML files.
 
-use palpa_mesh::internal::read_text;
-use palpa_mesh::io::FileError;
+use palpa_io::FileError;
+use palpa_io::read_text;
 use std::path::Path;
 
 /// The line, from 1, of a byte offset.

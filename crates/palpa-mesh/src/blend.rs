@@ -1,10 +1,11 @@
 //! The surface part of the way from one snapshot to the next: what the servo feels.
 
-use crate::normals::{area_normal, corner_normal};
+use crate::normals::corner_normal;
 use crate::patch::sieve::CapsuleSieve;
 use crate::patch::{Capsule, Leaf, Patch, Slot, search};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, TriangleId, Vector, VertexId};
+use palpa_core::triangle::area_normal;
 use palpa_walk::surface::Surface;
 
 /// Two snapshots of one topology, with every vertex blended linearly.

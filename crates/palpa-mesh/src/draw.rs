@@ -1,9 +1,10 @@
 //! Keeps a renderer's copy of a mesh up to date, a few thousand triangles at a time.
 
-use crate::normals::{area_normal, corner_normal};
+use crate::normals::corner_normal;
 use crate::patch::{Children, Node, PATCH, Patch};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, Vector, VertexId};
+use palpa_core::triangle::area_normal;
 use palpa_walk::surface::Surface;
 use rustc_hash::{FxHashMap, FxHashSet};
 

@@ -1,8 +1,8 @@
 //! Publishing snapshots, and freeing them away from the servo.
 
 use crate::Snapshot;
-use crate::channel::{Channel, Reader};
 use crate::patch::Node;
+use palpa_core::channel::{Channel, Reader};
 use parking_lot::Mutex;
 use std::sync::Arc;
 

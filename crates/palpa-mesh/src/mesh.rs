@@ -1,10 +1,10 @@
 //! The writer's side of a mesh.
 
-use crate::error::{check_arrays, check_positions, is_usable};
 use crate::patch::{Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Tree, arrange};
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
 use crate::snapshot::Version;
 use crate::{MeshData, MeshError, MeshFeed, Snapshot, Vector, VertexId};
+use palpa_core::limits::{check_arrays, check_positions, is_usable};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 

@@ -8,12 +8,6 @@ const CREASE: f64 = 0.64;
 /// A vertex of more triangles than this gets its normal from a part of them.
 const FAN_LIMIT: usize = 32;
 
-/// A triangle's normal, as long as twice its area.
-#[inline(always)]
-pub fn area_normal([a, b, c]: &[Vector; 3]) -> Vector {
-    (b - a).cross(&(c - a))
-}
-
 /// The sum of `normal` over the triangles round a corner's vertex, up to sharp edges and borders.
 /// `visit` hears of each such triangle and its corner at the vertex.
 #[inline]

@@ -1,9 +1,9 @@
 //! A plain ray cast, for aiming at a mesh.
 
 use crate::blend::Blend;
-use crate::normals::area_normal;
 use crate::patch::Capsule;
 use crate::{Hit, Query, Snapshot, Vector};
+use palpa_core::triangle::area_normal;
 
 impl Snapshot {
     /// The first triangle along a ray, whichever way it faces, and its unit normal on the ray's side.

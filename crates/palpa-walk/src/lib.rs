@@ -10,20 +10,17 @@ pub mod surface;
 pub mod volume;
 
 mod cells;
-mod ids;
 mod names;
 mod triangles;
 mod triangulation;
 mod walker;
 mod work;
 
-pub use ids::{TetrahedronId, TriangleId, VertexId};
 pub use names::UnknownName;
+pub use palpa_core::{TetrahedronId, TriangleId, Vector, VertexId};
 pub use triangles::{ShapeError, Triangles};
 pub use triangulation::Triangulation;
 pub use work::{Found, Work};
 
-/// A position or a direction in space.
-pub type Vector = nalgebra::Vector3<f64>;
 /// A position or a direction in the plane.
 pub type Vector2 = nalgebra::Vector2<f64>;

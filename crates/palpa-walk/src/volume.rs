@@ -12,9 +12,8 @@ use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 use std::collections::HashSet;
 
-/// The corners of the face opposite each corner, counter-clockwise seen from outside.
 #[doc(hidden)]
-pub const FACES: [[usize; 3]; 4] = [[1, 2, 3], [0, 3, 2], [0, 1, 3], [0, 2, 1]];
+pub use palpa_core::FACES;
 
 /// Starts tried after the first walk meets the boundary.
 const RESTARTS: usize = 2;
@@ -233,4 +232,20 @@ fn holds(corners: &[Vector; 4], point: &Vector, work: &mut Work) -> bool {
         side <= 0.0
     });
     within && has_volume
+}
+
+impl Tetrahedra for palpa_core::VolumeMesh {
+    fn tetrahedron_count(&self) -> usize {
+        self.data().tetrahedra.len()
+    }
+
+    #[inline]
+    fn corners(&self, tetrahedron: TetrahedronId) -> [Vector; 4] {
+        self.data().tetrahedra[tetrahedron.index()].map(|node| self.data().positions[node as usize])
+    }
+
+    #[inline]
+    fn neighbor(&self, tetrahedron: TetrahedronId, face: usize) -> Option<TetrahedronId> {
+        self.across(tetrahedron, face)
+    }
 }

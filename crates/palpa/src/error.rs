@@ -1,7 +1,7 @@
 use crate::{EffectId, ObjectId};
 use palpa_device::DeviceError;
+use palpa_io::FileError;
 use palpa_mesh::MeshError;
-use palpa_mesh::io::FileError;
 
 /// All that can go wrong outside a tick. Inside one, a problem is a [`Fault`](crate::Fault).
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

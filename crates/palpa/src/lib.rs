@@ -15,7 +15,6 @@ pub mod setup;
 mod body;
 mod error;
 mod feel;
-mod pose;
 mod probe;
 mod proxy;
 mod record;
@@ -27,7 +26,6 @@ mod writers;
 
 pub use error::Error;
 pub use feel::{Effect, HeightMap, Magnet, Material, Texture};
-pub use pose::Pose;
 pub use probe::{Probe, Samples};
 pub use record::{Record, Recorder};
 pub use runtime::{OnSignal, Runtime};
@@ -37,13 +35,18 @@ pub use state::{Contact, Event, ProbeState};
 pub use writers::{Morph, Replay, Sculpting, SoftBody, Writer, WriterThread};
 
 #[doc(no_inline)]
+pub use palpa_core::Pose;
+#[doc(no_inline)]
 pub use palpa_device::{Buttons, Device, Fault, Priority, Profile, Reading, Rotation, Workspace};
 #[doc(no_inline)]
 pub use palpa_mesh::{
     Bounds, LocatorKind, Mesh, MeshData, MeshError, MeshFeed, Query, Snapshot, TriangleId, Vector, VertexId,
-    io, shapes,
+    shapes,
 };
-pub use {nalgebra, palpa_deform as deform, palpa_device as device, palpa_mesh as mesh, palpa_walk as walk};
+pub use {
+    nalgebra, palpa_deform as deform, palpa_device as device, palpa_io as io, palpa_mesh as mesh,
+    palpa_walk as walk,
+};
 
 /// Runs the manual's examples as tests.
 #[cfg(doctest)]

@@ -4,7 +4,7 @@ use crate::error::{finite, not_negative, positive};
 use crate::scene::View;
 use crate::{Error, Event, ProbeState, Profile, Workspace};
 use crossbeam::queue::ArrayQueue;
-use palpa_mesh::internal::Channel;
+use palpa_core::channel::Channel;
 use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

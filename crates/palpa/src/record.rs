@@ -1,8 +1,8 @@
 //! Writing a run down, one CSV row a tick.
 
 use crate::{Error, Probe, ProbeState};
-use palpa_mesh::internal::AtomicFile;
-use palpa_mesh::io::FileError;
+use palpa_io::AtomicFile;
+use palpa_io::FileError;
 use std::io::Write;
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};

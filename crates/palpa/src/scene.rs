@@ -1,8 +1,10 @@
 //! The application's side of what can be touched.
 
+use crate::error::{finite, require};
 use crate::{Effect, Error, Material, MeshFeed, Pose};
+use palpa_core::channel::{Channel, Reader};
 use palpa_deform::internal::ForceModel;
-use palpa_mesh::internal::{Channel, Reader, Update};
+use palpa_mesh::internal::Update;
 use parking_lot::Mutex;
 use std::sync::{Arc, Weak};
 
@@ -77,7 +79,7 @@ impl Scene {
     /// Makes a mesh touchable, with all its later edits. A probe that is inside it feels nothing of it
     /// until it has come out.
     pub fn add(&self, mesh: &MeshFeed, pose: Pose, material: Material) -> Result<ObjectId, Error> {
-        pose.check().and(material.check())?;
+        check_pose(&pose).and(material.check())?;
         let mut contents = self.0.lock();
         if contents.objects.len() == Self::MAX_OBJECTS {
             return Err(Error::TooManyObjects);
@@ -101,7 +103,7 @@ impl Scene {
 
     /// Moves an object. Servos glide it there over about the time since the last call, carrying proxies.
     pub fn set_pose(&self, object: ObjectId, pose: Pose) -> Result<(), Error> {
-        pose.check().and_then(|()| self.with(object, |object| object.pose.publish(pose)))
+        check_pose(&pose).and_then(|()| self.with(object, |object| object.pose.publish(pose)))
     }
 
     /// An object's pose, as last set.
@@ -163,6 +165,15 @@ impl Scene {
         let contents = self.0.lock();
         contents.find(object).map(|at| act(&contents.objects[at]))
     }
+}
+
+fn check_pose(pose: &Pose) -> Result<(), Error> {
+    /// Beyond this condition number, a point in the mesh's frame keeps too few digits.
+    const WORST_CONDITION: f64 = 1e9;
+    finite(&pose.translation, "a pose's translation")?;
+    let inverse = pose.linear().try_inverse();
+    let is_invertible = inverse.is_some_and(|inverse| inverse.norm() * pose.stretch.norm() < WORST_CONDITION);
+    require(is_invertible, "a pose's rotation and scale", "finite, with no axis scaled to nothing")
 }
 
 impl Contents {

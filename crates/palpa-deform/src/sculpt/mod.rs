@@ -10,7 +10,8 @@ pub use brush::{Axis, Brush, BrushKind, Dab, Falloff};
 use crate::DeformError;
 use crate::error::require;
 use marks::Marks;
-use palpa_mesh::internal::{Change, Editor, area_normal, separation};
+use palpa_core::triangle::{area_normal, separation};
+use palpa_mesh::internal::{Change, Editor};
 use palpa_mesh::{Locator, Mesh, Query, Vector, VertexId};
 use remesh::Remesher;
 

@@ -2,7 +2,8 @@
 
 use super::marks::Marks;
 use super::{Brush, BrushKind, Dab};
-use palpa_mesh::internal::{Editor, area_normal};
+use palpa_core::triangle::area_normal;
+use palpa_mesh::internal::Editor;
 use palpa_mesh::{Vector, VertexId};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -2,7 +2,8 @@
 //! split above 4/3 of it, collapse below 4/5, and flip toward Delaunay.
 
 use super::marks::Marks;
-use palpa_mesh::internal::{Editor, Wing, area_normal, separation};
+use palpa_core::triangle::{area_normal, separation};
+use palpa_mesh::internal::{Editor, Wing};
 use palpa_mesh::{Vector, VertexId};
 
 /// Splits, and collapses, in one dab. The next dab goes on from there.

@@ -1,8 +1,8 @@
 //! Following a stored path exactly.
 
 use crate::{Buttons, Device, Fault, Profile, Reading, Vector};
-use palpa_mesh::internal::Table;
-use palpa_mesh::io::FileError;
+use palpa_io::FileError;
+use palpa_io::Table;
 use std::path::Path;
 
 /// The newest version of the record format, which a record gives in its `palpa_record` column.

@@ -1,8 +1,8 @@
 //! A probe that the application moves: from a mouse, say, or a VR controller.
 
-use crate::pace::Pace;
 use crate::{Device, Fault, Profile, Reading, Vector};
-use palpa_mesh::internal::{Channel, Reader};
+use palpa_core::channel::Pace;
+use palpa_core::channel::{Channel, Reader};
 
 /// A device that glides to wherever its [`PointerHandle`] last put it, at servo rate.
 pub struct Pointer {

@@ -230,7 +230,7 @@ impl Editor {
         let moved = std::mem::take(&mut self.moved);
         let mut outcome = Ok(());
         if let Some(bad) =
-            moved.iter().find(|vertex| !crate::error::is_usable(&self.positions[vertex.index()]))
+            moved.iter().find(|vertex| !palpa_core::limits::is_usable(&self.positions[vertex.index()]))
         {
             outcome = Err(MeshError::BadPosition { vertex: bad.index() });
             for &vertex in &moved {

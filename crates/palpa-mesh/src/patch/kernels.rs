@@ -88,7 +88,7 @@ impl Kernels for Portable {
             });
             patch.leaves.set(lane, &extent);
         }
-        patch.positions.iter().all(crate::error::is_usable).then(|| patch.leaves.all())
+        patch.positions.iter().all(palpa_core::limits::is_usable).then(|| patch.leaves.all())
     }
 }
 

@@ -219,7 +219,7 @@ fn a_failed_save_leaves_the_old_file_whole_and_nothing_beside_it() {
     let path = folder.path().join("old.obj");
     io::save(&good, &path).unwrap();
     assert!(io::save(&good.clone().mapped(|p| p / 0.0), &path).is_err());
-    std::io::Write::write_all(&mut palpa_mesh::internal::AtomicFile::create(&path).unwrap(), &[0; 1 << 17])
+    std::io::Write::write_all(&mut palpa_mesh::io::AtomicFile::create(&path).unwrap(), &[0; 1 << 17])
         .unwrap();
     assert!(io::save(&good, folder.path().join("no/such.obj")).unwrap_err().cause.contains("does not exist"));
     assert!(io::load(&path).unwrap() == good && std::fs::read_dir(folder.path()).unwrap().count() == 1);

@@ -1,8 +1,8 @@
 //! Seeded mutation of a sample of each format. `PALPA_FUZZ_ROUNDS` makes it run longer.
 
 use crate::formats::{OBJ, OFF, PLY, STL, VOLUMES, big_endian_ply, gltf, saved};
-use palpa_mesh::internal::Table;
 use palpa_mesh::io;
+use palpa_mesh::io::Table;
 use palpa_mesh::{Mesh, Vector, shapes};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng, rngs::SmallRng};

@@ -1,4 +1,4 @@
-use palpa_mesh::internal::Table;
+use palpa_mesh::io::Table;
 
 fn read(text: &str) -> Result<[Vec<f64>; 3], String> {
     let folder = tempfile::tempdir().unwrap();

@@ -2,7 +2,8 @@
 
 use super::Body;
 use crate::{Query, Snapshot, Vector};
-use palpa_mesh::internal::{Blend, Capsule, area_normal};
+use palpa_core::triangle::area_normal;
+use palpa_mesh::internal::{Blend, Capsule};
 use palpa_walk::surface::Surface;
 
 /// The most crossings that a proxy is lifted over, after a change of topology.

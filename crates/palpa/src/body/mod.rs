@@ -11,7 +11,7 @@ pub(crate) use soft::Soft;
 
 use crate::scene::Source;
 use crate::{Material, ObjectId, Pose, Snapshot, Vector};
-use palpa_device::internal::Pace;
+use palpa_core::channel::Pace;
 use palpa_mesh::internal::Blend;
 use shape::Shape;
 use std::sync::Arc;
@@ -145,7 +145,7 @@ impl Body {
 
     fn retarget(&mut self, pose: Pose, time: f64) {
         self.pose_pace.arrive(time);
-        let current = self.poses[0].toward(&self.poses[1], self.now.pose, self.center);
+        let current = placement::between(&self.poses, self.now.pose, self.center);
         // There is no way to a mirror image but through a flat object, so that is a fresh start.
         if (0..3).any(|axis| current.stretch[(axis, axis)] * pose.stretch[(axis, axis)] <= 0.0) {
             (self.poses, self.now.pose, self.relation) = ([pose; 2], 1.0, Relation::Unknown);
@@ -177,7 +177,7 @@ impl Body {
         self.next = Phase { shape: between(from.shape, to.shape), pose: between(from.pose, to.pose) };
         if self.next.pose != self.now.pose {
             self.next_placement =
-                Placement::new(&self.poses[0].toward(&self.poses[1], self.next.pose, self.center));
+                Placement::new(&placement::between(&self.poses, self.next.pose, self.center));
         }
     }
 

@@ -56,3 +56,16 @@ impl Placement {
         [self.to_scene(&a) - origin, self.to_scene(&b) - origin, self.to_scene(&c) - origin]
     }
 }
+
+/// Part of the way from one pose to another, turning about `pivot`, a point of the mesh.
+pub(super) fn between([from, to]: &[Pose; 2], share: f64, pivot: Vector) -> Pose {
+    if share >= 1.0 || from == to {
+        return *to;
+    }
+    let mut pose = *to;
+    pose.rotation = from.rotation.try_slerp(&to.rotation, share, 1e-12).unwrap_or(to.rotation);
+    pose.stretch = from.stretch + (to.stretch - from.stretch) * share;
+    let center = from.to_scene(pivot).lerp(&to.to_scene(pivot), share);
+    pose.translation = center - pose.rotation * (pose.stretch * pivot);
+    pose
+}

@@ -86,7 +86,8 @@ impl Body {
         while best.distance < 0.97 * radius && best.distance > self.skin * 1e-3 {
             radius = best.distance;
             self.search(point, &Vector::zeros(), radius, None, |face| {
-                let Separation { normal, gap } = separation(&self.triangle(face, point), &Vector::zeros());
+                let Separation { normal, gap, .. } =
+                    separation(&self.triangle(face, point), &Vector::zeros());
                 if gap < best.distance {
                     best = Nearest { distance: gap.max(0.0), normal };
                 }

@@ -1,7 +1,7 @@
 //! Follows a mesh's publications: glides between snapshots of one topology, and jumps between others.
 
 use crate::Snapshot;
-use palpa_device::internal::Pace;
+use palpa_core::channel::Pace;
 use palpa_mesh::internal::Update;
 use std::sync::Arc;
 

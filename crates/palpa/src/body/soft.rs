@@ -2,8 +2,8 @@
 
 use crate::Vector;
 use crate::scene::Softness;
+use palpa_core::channel::Pace;
 use palpa_deform::internal::Limit;
-use palpa_device::internal::Pace;
 
 #[derive(Default)]
 pub(crate) struct Soft {

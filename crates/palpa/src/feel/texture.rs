@@ -2,7 +2,7 @@
 
 use crate::error::{not_negative, positive};
 use crate::{Error, Vector};
-use palpa_mesh::io::FileError;
+use palpa_io::FileError;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};

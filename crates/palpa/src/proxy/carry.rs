@@ -11,7 +11,7 @@ use super::{Proxy, Separation, barycentric, separation};
 use crate::Vector;
 use crate::body::{Body, Relation};
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::{area_normal, gap_along};
+use palpa_core::triangle::{area_normal, gap_along};
 
 /// The work of one tick: steps tried, and rounds of finding planes within a step.
 const MOST_STEPS: usize = 24;
@@ -56,7 +56,7 @@ impl Step {
         if self.hint.is_some_and(|hint| clears(&hint) >= reach - 0.5 * skin) || is_ignored(body, before) {
             return;
         }
-        let Separation { normal: widest, gap } = separation(before, &origin);
+        let Separation { normal: widest, gap, .. } = separation(before, &origin);
         let (least, wanted) =
             ((0.999 * gap).clamp(0.25 * skin, reach - 0.5 * skin), gap.clamp(0.5 * skin, reach));
         let mut best = (widest, gap_along(&widest, after, &self.motion));

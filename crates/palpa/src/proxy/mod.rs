@@ -11,7 +11,7 @@ mod slide;
 mod sweep;
 mod triangle;
 
-pub(crate) use palpa_mesh::internal::{Separation, barycentric, separation};
+pub(crate) use palpa_core::triangle::{Separation, barycentric, separation};
 
 use crate::body::{Body, Relation};
 use crate::{LocatorKind, Vector};

@@ -6,7 +6,8 @@ use super::{MOST_TOUCHES, Proxy, Separation, Touch, separation};
 use crate::Vector;
 use crate::body::Body;
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::{Slot, area_normal, gap_along};
+use palpa_core::triangle::{area_normal, gap_along};
+use palpa_mesh::internal::Slot;
 use palpa_walk::surface::Surface;
 
 /// The work of one tick: straight moves, and triangles tested.
@@ -116,7 +117,8 @@ impl Proxy {
         let mut kept = ArrayVec::<Touch, MOST_TOUCHES>::new();
         for touch in self.touches.iter().filter(|touch| bodies[touch.body].is_felt()) {
             let body = &bodies[touch.body];
-            let Some((slot, Separation { normal, gap })) = descend(body, touch.slot, &self.position, steps)
+            let Some((slot, Separation { normal, gap, .. })) =
+                descend(body, touch.slot, &self.position, steps)
             else {
                 continue;
             };

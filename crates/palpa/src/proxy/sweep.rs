@@ -4,7 +4,8 @@ use super::triangle::{Impact, sweep};
 use super::{Proxy, Touch};
 use crate::body::{Body, Relation};
 use crate::{LocatorKind, Query, Vector};
-use palpa_mesh::internal::{Face, Slot, area_normal};
+use palpa_core::triangle::area_normal;
+use palpa_mesh::internal::{Face, Slot};
 use palpa_walk::surface::{Surface, SurfaceWalk, follow};
 
 /// Triangles that a walk may enter before the bounds take over.

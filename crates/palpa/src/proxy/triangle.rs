@@ -1,7 +1,7 @@
 //! One triangle against a moving ball.
 
 use crate::Vector;
-use palpa_mesh::internal::{Separation, area_normal, separation};
+use palpa_core::triangle::{Separation, area_normal, separation};
 
 /// Steps of a sweep against one triangle. One that has not settled by then stops there, which is safe.
 const SWEEP_STEPS: usize = 24;
@@ -35,7 +35,7 @@ pub(super) fn sweep(
     }
     let mut share = 0.0;
     for _ in 0..SWEEP_STEPS {
-        let Separation { normal, gap } = separation(triangle, &(motion * share));
+        let Separation { normal, gap, .. } = separation(triangle, &(motion * share));
         let closing = -normal.dot(motion);
         let depth = radius - gap + closing * (1.0 - share);
         if depth <= 0.0 {

@@ -1,7 +1,8 @@
 //! From the device's frame to the scene's and back, with the clutch.
 
 use crate::{ProbeState, Profile, Reading, Vector, Workspace};
-use palpa_device::internal::{Pace, VelocityEstimator};
+use palpa_core::channel::Pace;
+use palpa_device::internal::VelocityEstimator;
 
 pub(super) struct Mapping {
     now: Workspace,

@@ -16,8 +16,8 @@ use crate::{
     Error, Event, Fault, LocatorKind, Probe, ProbeState, Profile, Reading, Scene, Vector, Workspace,
 };
 use mapping::Mapping;
+use palpa_core::channel::Reader;
 use palpa_device::internal::Safety;
-use palpa_mesh::internal::Reader;
 use reports::Reports;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -195,7 +195,7 @@ impl Servo {
     }
 
     fn move_proxy(&mut self, reading: &Reading, dt: f64) -> Result<(), Fault> {
-        if !reading.position.iter().all(|coordinate| coordinate.abs() <= palpa_mesh::io::limits::COORDINATE) {
+        if !reading.position.iter().all(|coordinate| coordinate.abs() <= palpa_io::limits::COORDINATE) {
             return Err(Fault::NotFinite);
         }
         let last = self.last_position.replace(reading.position);

@@ -4,7 +4,7 @@ use super::summary::Meter;
 use crate::probe::Settings;
 use crate::scene::View;
 use crate::{Event, Probe, ProbeState, Profile};
-use palpa_mesh::internal::Channel;
+use palpa_core::channel::Channel;
 use std::sync::Arc;
 
 pub(super) struct Reports {

@@ -8,8 +8,8 @@ pub use object::{Loaded, ObjectSettings, TissueSettings};
 
 use crate::deform::Brush;
 use crate::{Effect, Error, HeightMap, Profile, Texture};
-use palpa_mesh::internal::AtomicFile;
-use palpa_mesh::io::FileError;
+use palpa_io::AtomicFile;
+use palpa_io::FileError;
 use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::{Path, PathBuf};

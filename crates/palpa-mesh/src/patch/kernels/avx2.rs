@@ -2,11 +2,11 @@
 
 use super::{Kernels, Sweep};
 use crate::Vector;
-use crate::error::is_usable;
-use crate::io::limits;
 use crate::patch::gather::Source;
 use crate::patch::sieve::LineSieve;
 use crate::patch::{Boxes, Extent, FAN, LEAF, Patch};
+use palpa_core::limits;
+use palpa_core::limits::is_usable;
 use std::arch::x86_64::*;
 use std::mem::{MaybeUninit, transmute};
 

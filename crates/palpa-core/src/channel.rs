@@ -1,0 +1,83 @@
+//! Hands the newest value to real-time readers.
+
+pub use crate::pace::Pace;
+
+use crossbeam::atomic::AtomicCell;
+use parking_lot::Mutex;
+use std::sync::{Arc, Weak};
+
+type Inbox<T> = AtomicCell<Option<Arc<T>>>;
+const _: () = assert!(Inbox::<()>::is_lock_free());
+
+/// The publishing end. It keeps each value until no reader holds it, so a reader never frees one.
+pub struct Channel<T>(Arc<Mutex<State<T>>>);
+
+struct State<T> {
+    latest: Arc<T>,
+    retired: Vec<Arc<T>>,
+    inboxes: Vec<Weak<Inbox<T>>>,
+}
+
+/// The reading end. Reading is one atomic swap.
+pub struct Reader<T> {
+    inbox: Arc<Inbox<T>>,
+    _keeps_values_alive: Channel<T>,
+}
+
+impl<T> Clone for Channel<T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<T> Channel<T> {
+    /// A channel that starts with a value.
+    pub fn new(value: T) -> Self {
+        Self(Arc::new(Mutex::new(State {
+            latest: Arc::new(value),
+            retired: Vec::new(),
+            inboxes: Vec::new(),
+        })))
+    }
+
+    /// Replaces the value, in every inbox too.
+    pub fn publish(&self, value: T) {
+        let value = Arc::new(value);
+        let mut state = self.0.lock();
+        state
+            .inboxes
+            .retain(|inbox| inbox.upgrade().inspect(|inbox| inbox.store(Some(value.clone()))).is_some());
+        let old = std::mem::replace(&mut state.latest, value);
+        state.retired.push(old);
+        drop(state);
+        self.collect();
+    }
+
+    /// Frees the values that all readers are done with.
+    pub fn collect(&self) {
+        // Freed after the lock is released.
+        let _done: Vec<_> =
+            self.0.lock().retired.extract_if(.., |value| Arc::strong_count(value) == 1).collect();
+    }
+
+    /// The newest value. Takes a brief lock, so it is not for the servo.
+    pub fn latest(&self) -> Arc<T> {
+        self.0.lock().latest.clone()
+    }
+
+    /// A reader whose inbox starts with the current value.
+    pub fn subscribe(&self) -> Reader<T> {
+        let mut state = self.0.lock();
+        let inbox = Arc::new(Inbox::new(Some(state.latest.clone())));
+        state.inboxes.push(Arc::downgrade(&inbox));
+        Reader { inbox, _keeps_values_alive: self.clone() }
+    }
+}
+
+impl<T> Reader<T> {
+    /// The newest value, if one came since the last call.
+    #[inline]
+    pub fn take(&self) -> Option<Arc<T>> {
+        self.inbox.take()
+    }
+}

@@ -1,0 +1,27 @@
+//! What all of Palpa's crates share. Applications reach it through `palpa`, which re-exports what they need.
+//!
+//! Units are metres, newtons and seconds. Axes are right-handed, +y up and +z toward the user.
+
+pub mod channel;
+pub mod limits;
+pub mod triangle;
+
+mod data;
+mod error;
+mod ids;
+mod pace;
+mod pose;
+mod volume;
+
+pub use data::{Bounds, MeshData};
+pub use error::MeshError;
+pub use ids::{TetrahedronId, TriangleId, VertexId};
+pub use pose::Pose;
+#[doc(hidden)]
+pub use volume::FACES;
+pub use volume::{VolumeData, VolumeMesh};
+
+/// A position or a direction in space.
+pub type Vector = nalgebra::Vector3<f64>;
+/// An orientation in space.
+pub type Rotation = nalgebra::UnitQuaternion<f64>;

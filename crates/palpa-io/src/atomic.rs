@@ -1,0 +1,75 @@
+//! Writing a file so that a failure leaves the old one whole.
+
+use crate::FileError;
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// A file that takes the place of its path only on [`AtomicFile::commit`]. Dropping it changes nothing.
+#[derive(Debug)]
+pub struct AtomicFile {
+    writer: BufWriter<File>,
+    /// `None` for a device or a pipe, which is written directly.
+    temporary: Option<tempfile::TempPath>,
+    target: PathBuf,
+    path: PathBuf,
+}
+
+impl AtomicFile {
+    /// Starts a file beside `path`.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        let path = path.as_ref();
+        Self::begin(path).map_err(|error| cannot_write(path, &error))
+    }
+
+    fn begin(path: &Path) -> std::io::Result<Self> {
+        // Through a link, it is the linked file that is replaced.
+        let target = path.canonicalize().unwrap_or_else(|_| path.into());
+        let existing = std::fs::metadata(path).ok();
+        let (file, temporary) = if existing.as_ref().is_some_and(|old| !old.is_file()) {
+            (File::options().write(true).open(path)?, None)
+        } else {
+            let folder =
+                target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            if !folder.is_dir() {
+                return Err(std::io::Error::other(format!("the folder {} does not exist", folder.display())));
+            }
+            let (file, name) =
+                tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?.into_parts();
+            existing.map(|old| file.set_permissions(old.permissions())).transpose()?;
+            (file, Some(name))
+        };
+        Ok(Self { writer: BufWriter::with_capacity(1 << 16, file), temporary, target, path: path.into() })
+    }
+
+    /// Names this file in an error from writing to it.
+    pub fn error(&self, error: &std::io::Error) -> FileError {
+        cannot_write(&self.path, error)
+    }
+
+    /// Flushes to the disk, then replaces the old file in one step.
+    pub fn commit(mut self) -> Result<(), FileError> {
+        let mut finish = || {
+            self.writer.flush()?;
+            let Some(temporary) = self.temporary.take() else { return Ok(()) };
+            self.writer.get_ref().sync_all()?;
+            temporary.persist(&self.target).map_err(|error| error.error)
+        };
+        finish().map_err(|error| self.error(&error))
+    }
+}
+
+fn cannot_write(path: &Path, error: &std::io::Error) -> FileError {
+    FileError::new(path, None, format!("cannot write it: {error}"))
+}
+
+impl Write for AtomicFile {
+    #[inline]
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.writer.flush()
+    }
+}

@@ -1,0 +1,22 @@
+//! Reading and writing meshes and tables. A file is read whole or refused, never in part, and a failed
+//! write leaves the old file as it was.
+
+// Some of the helpers for errors and numbers serve only the mesh formats.
+#![cfg_attr(not(feature = "formats"), allow(dead_code))]
+
+pub mod limits;
+
+mod atomic;
+mod error;
+#[cfg(feature = "formats")]
+mod formats;
+mod numbers;
+mod read;
+mod table;
+
+pub use atomic::AtomicFile;
+pub use error::FileError;
+#[cfg(feature = "formats")]
+pub use formats::{Model, check_savable, load, load_model, parse, save};
+pub use read::read_text;
+pub use table::Table;
