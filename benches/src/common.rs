@@ -16,6 +16,16 @@ pub fn mesh_folder() -> Result<PathBuf> {
         .context("set PALPA_MESHES to the folder of test meshes")
 }
 
+/// The names of the files in its folder `real`, in order.
+pub fn real_meshes() -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in std::fs::read_dir(mesh_folder()?.join("real"))? {
+        names.push(entry?.file_name().to_string_lossy().into_owned());
+    }
+    names.sort();
+    Ok(names)
+}
+
 /// A repaired mesh, centred and [`SIZE`] wide.
 pub fn load(name: &str) -> Result<MeshData> {
     let data = Mesh::new(&palpa::io::load(mesh_folder()?.join(name))?)?.snapshot().to_data();
@@ -34,6 +44,13 @@ pub fn seconds<R>(work: impl FnOnce() -> R) -> f64 {
 pub fn quantile(values: &mut [f64], share: f64) -> f64 {
     values.sort_by(f64::total_cmp);
     values[((values.len() - 1) as f64 * share).round() as usize]
+}
+
+/// The median of some runs, and their range.
+pub fn spread(values: &mut [f64]) -> String {
+    let [median, least, most] = [0.5, 0.0, 1.0].map(|share| quantile(values, share));
+    let digits = if median < 10.0 { 2 } else { 1 };
+    format!("{median:.digits$} ({least:.digits$} to {most:.digits$})")
 }
 
 /// The median of what `measure` returns over some rounds, after one to warm up.

@@ -1,6 +1,7 @@
 //! Palpa's benchmarks and its soak test. Each prints Markdown tables. Those on real meshes read them from
 //! the folder in `PALPA_MESHES`.
 
+mod awkward;
 mod common;
 mod live;
 mod loading;
@@ -9,10 +10,13 @@ mod paper;
 mod peers;
 mod plot;
 mod queries;
+mod release;
+mod rub;
 mod soak;
 mod speed;
 mod stability;
 mod walks;
+mod worst;
 
 use clap::Parser;
 use std::path::PathBuf;
@@ -29,10 +33,24 @@ enum Command {
         /// Only this model, from 0.
         #[arg(long)]
         only: Option<usize>,
+        /// How often to measure everything. The median is printed, and for the targets the range.
+        #[arg(long, default_value_t = 3)]
+        runs: usize,
         /// Where to save the plot of tick time against mesh size.
         #[arg(long)]
         plot: Option<PathBuf>,
     },
+    /// The worst tick on sockets, bores, fans, stacks and crowds, and the walk's share on the real meshes.
+    Worst {
+        /// Only cases with this in their names.
+        #[arg(long)]
+        only: Option<String>,
+        /// Leave out the cases of a million triangles and more.
+        #[arg(long)]
+        quick: bool,
+    },
+    /// The tick of two builds of the `palpa` command, on the same rub of a million triangles.
+    Release { released: PathBuf, current: PathBuf },
     /// Dabs on 100k and 1M triangles, and sculpting in real time.
     Sculpt,
     /// 10,000 tetrahedra under 100k triangles, in real time.
@@ -47,29 +65,21 @@ enum Command {
     },
     /// Time and memory of loading large and crowded meshes.
     Loading,
-    /// Stabs and rubs the real meshes, and fails on any pop-through or stuck proxy.
-    Soak {
-        #[arg(long, default_value_t = 10_000_000)]
-        ticks: usize,
-        #[arg(long, value_enum, default_value = "palpa")]
-        proxy: soak::Kind,
-        /// Only meshes with this in their names.
-        #[arg(long)]
-        only: Option<String>,
-        #[arg(long, default_value_t = 0)]
-        seed: u64,
-    },
+    /// Stabs and rubs the real meshes and the hard shapes, and fails on any pop-through or stuck proxy.
+    Soak(soak::Options),
 }
 
 fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Paper { queries } => paper::run(queries.max(10)),
-        Command::Speed { only, plot } => speed::run(only, plot.as_deref()),
+        Command::Speed { only, runs, plot } => speed::run(only, runs.max(1), plot.as_deref()),
+        Command::Worst { only, quick } => worst::run(only.as_deref(), !quick),
+        Command::Release { released, current } => release::run([&released, &current]),
         Command::Sculpt => live::sculpt(),
         Command::Tissue => live::tissue(),
         Command::Walks => walks::run(),
         Command::Stability { plot } => stability::run(plot.as_deref()),
         Command::Loading => loading::run(),
-        Command::Soak { ticks, proxy, only, seed } => soak::run(ticks, proxy, only.as_deref(), seed),
+        Command::Soak(options) => soak::run(&options),
     }
 }

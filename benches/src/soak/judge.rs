@@ -10,9 +10,12 @@ use std::collections::HashMap;
 const CELLS: usize = 96;
 /// Half the side of the grid, which holds every model with room to deform.
 const HALF: f64 = 0.06;
+/// A crossing changes the count along all six rays, unless a border sweeps over one in the same tick.
+const LEAST_CHANGED_RAYS: usize = 5;
 
 #[derive(Clone, Copy)]
-pub struct Sight {
+pub struct Sight<'a> {
+    judge: &'a Judge<'a>,
     point: Vector,
     weight: f64,
     /// For each axis, exits less entries behind the point and ahead of it.
@@ -87,7 +90,7 @@ impl<'a> Judge<'a> {
         [self.vertex(a, point, weight), self.vertex(b, point, weight), self.vertex(c, point, weight)]
     }
 
-    pub fn look(&self, point: Vector, weight: f64) -> Sight {
+    pub fn look(&self, point: Vector, weight: f64) -> Sight<'_> {
         let mut windings = [[0; 2]; 3];
         for (axis, winding) in windings.iter_mut().enumerate() {
             let (u, v) = ((axis + 1) % 3, (axis + 2) % 3);
@@ -102,7 +105,7 @@ impl<'a> Judge<'a> {
                 }
             }
         }
-        Sight { point, weight, windings }
+        Sight { judge: self, point, weight, windings }
     }
 
     /// Van Oosterom and Strackee's formula, over every triangle.
@@ -120,14 +123,18 @@ impl<'a> Judge<'a> {
         sight.windings.as_flattened().iter().all(|winding| *winding > 0)
     }
 
-    pub fn between(&self, before: &Sight, after: &Sight) -> Verdict {
-        let both_changed =
-            |axis: usize| (0..2).all(|way| before.windings[axis][way] != after.windings[axis][way]);
-        if !(0..3).any(both_changed) || (self.winding_number(after) - self.winding_number(before)).abs() < 0.5
-        {
+    /// `before` may be of another judge, whose surface is at most `jump` away.
+    pub fn between(&self, before: &Sight, after: &Sight, jump: f64) -> Verdict {
+        let rays = before.windings.as_flattened().iter().zip(after.windings.as_flattened());
+        let changed_rays = rays.filter(|(before, after)| before != after).count();
+        if changed_rays < LEAST_CHANGED_RAYS {
+            return Verdict::Fine;
+        }
+        if (self.winding_number(after) - before.judge.winding_number(before)).abs() < 0.5 {
             return Verdict::Fine;
         }
         let moved = (after.point - before.point).norm() + self.travel * (after.weight - before.weight).abs();
+        let moved = if std::ptr::eq(self, before.judge) { moved } else { moved + jump };
         let distance = |edge: &[u32; 2]| {
             let [a, b] = edge.map(|vertex| self.vertex(vertex, &after.point, after.weight));
             nearest_on_segment(&a, &b).norm()
@@ -139,8 +146,8 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The directions away from the triangles within `reach`, and the least distance.
-    pub fn supports(&self, sight: &Sight, reach: f64) -> (Vec<Vector>, f64) {
+    /// The directions away from the triangles within `reach`.
+    pub fn supports(&self, sight: &Sight, reach: f64) -> Vec<Vector> {
         let [us, vs] = [1, 2].map(|axis| cell(sight.point[axis] - reach)..=cell(sight.point[axis] + reach));
         let mut near: Vec<_> =
             us.flat_map(|u| vs.clone().flat_map(move |v| &self.columns[0][u * CELLS + v])).collect();
@@ -148,26 +155,12 @@ impl<'a> Judge<'a> {
         near.dedup();
         let points =
             near.into_iter().map(|&number| nearest(&self.triangle(number, &sight.point, sight.weight)));
-        let points: Vec<_> = points.filter(|point| point.norm() <= reach).collect();
-        (
-            points.iter().map(|point| -point.normalize()).collect(),
-            points.iter().map(Vector::norm).fold(reach, f64::min),
-        )
+        points.filter(|point| point.norm() <= reach).map(|point| -point.normalize()).collect()
     }
 }
 
-/// Whether pushes along the supports can add up to `load`, so that no small move brings the proxy nearer
-/// to the probe. In space, three supports are always enough.
-pub fn is_balanced(supports: &[Vector], load: &Vector) -> bool {
-    let fits = |chosen: [usize; 3], count: usize| {
-        let basis = palpa::nalgebra::Matrix3xX::from_columns(&chosen.map(|at| supports[at])[..count]);
-        let pushes = basis.tr_mul(&basis).try_inverse().map(|inverse| inverse * basis.tr_mul(load));
-        pushes.is_some_and(|pushes| {
-            (basis * pushes.map(|push| push.max(0.0)) - load).norm() < 0.05 * load.norm() + 1e-6
-        })
-    };
-    let all = 0..supports.len();
-    load.norm() < 1e-6
-        || all.clone().any(|i| fits([i; 3], 1))
-        || all.clone().any(|i| (0..i).any(|j| fits([i, j, j], 2) || (0..j).any(|k| fits([i, j, k], 3))))
+impl<'a> Sight<'a> {
+    pub fn judge(&self) -> &'a Judge<'a> {
+        self.judge
+    }
 }

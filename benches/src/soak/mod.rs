@@ -1,134 +1,145 @@
-//! Stabs and rubs real meshes while they deform, and has an independent judge watch the proxy.
+//! Stabs and rubs meshes while they move, deform and are remeshed, and has an independent judge watch.
 
+mod balance;
 mod judge;
-mod proxies;
+mod settings;
+mod subject;
+mod watch;
 
-use crate::common::{direction, header, load, mesh_folder, warp};
+pub use subject::Kind;
+
+use crate::awkward;
+use crate::common::{header, load, real_meshes, time, verdict};
+use crate::worst::WORST_TICK;
 use anyhow::{Result, ensure};
-use judge::{Judge, Verdict, is_balanced};
-use palpa::mesh::Locator;
-use palpa::{MeshData, Query, Reading, Vector};
-pub use proxies::Kind;
+use palpa::{Mesh, MeshData, Reading};
+use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use rand::{RngExt, SeedableRng};
+use settings::{EPISODE, SETTINGS, Setting, episode};
+use subject::{Outcome, Subject, Surfaces};
+use watch::{Count, Judges, Watch};
 
-/// m: how far the morph moves a vertex.
-const WARP: f64 = 6e-3;
-/// The probe's radius and the morph's period. The quick morph moves up to 3 mm in one update.
-const SETTINGS: [(f64, Option<f64>); 6] =
-    [(0.0, None), (1e-3, None), (0.0, Some(0.8)), (1e-3, Some(0.8)), (0.0, Some(0.1)), (1e-3, Some(0.1))];
-/// The ticks of one episode: a stab at 1 m/s, a rub, a rest, and a withdrawal.
-const RUB: std::ops::Range<usize> = 30..400;
-const REST: std::ops::Range<usize> = 400..460;
-const EPISODE: usize = 500;
-
-#[derive(Debug, Default)]
-pub struct Count {
+#[derive(Clone, clap::Args)]
+pub struct Options {
+    /// Over all meshes.
+    #[arg(long, default_value_t = 10_000_000)]
     ticks: usize,
-    contact_ticks: usize,
-    pop_throughs: usize,
-    stuck: usize,
-    at_borders: usize,
-    /// How far a sphere was ever inside its radius, as a share of it.
-    overlap: f64,
-    most_triangles: u32,
+    #[arg(long, value_enum, default_value = "palpa")]
+    proxy: Kind,
+    /// Only meshes with this in their names.
+    #[arg(long)]
+    only: Option<String>,
+    /// Only this one of the settings, from 0.
+    #[arg(long)]
+    setting: Option<usize>,
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// How often each tick is run. Its least time counts.
+    #[arg(long, default_value_t = 3)]
+    replays: usize,
 }
 
-/// The probe's positions through one episode.
-fn episode(data: &MeshData, aim: &palpa::Snapshot, rng: &mut SmallRng) -> Vec<Vector> {
-    let (surface, inward) = loop {
-        let (inward, point) = (direction(rng), crate::common::surface_point(data, rng).0);
-        if let Some(hit) =
-            Locator::default().locate(aim, &Query::new(point - inward, inward, 2.0).ahead()).hit
+/// Plays a setting's episodes, and shows `see` each tick's number and outcome.
+fn play(
+    surfaces: &Surfaces,
+    setting: &Setting,
+    options: &Options,
+    mut see: impl FnMut(usize, &Outcome),
+) -> Result<()> {
+    let aim = Mesh::new(&surfaces.rest)?;
+    let mut subject = Subject::new(options.proxy, surfaces, setting)?;
+    let mut rng = SmallRng::seed_from_u64(options.seed);
+    for number in 0..options.ticks.div_ceil(SETTINGS.len() * EPISODE) {
+        let pose = subject.pose()?;
+        for (tick, position) in
+            episode(&surfaces.rest, aim.snapshot(), setting.radius, &mut rng).into_iter().enumerate()
         {
-            break (hit.point, inward);
+            let mut reading = Reading::at(pose.to_scene(position));
+            reading.lifted = tick == 0;
+            see(number * EPISODE + tick, &subject.tick(reading)?);
         }
-    };
-    let (depth, speed) = (rng.random_range(1e-3..8e-3), rng.random_range(2e-5..4e-4));
-    let (start, mut heading) = (surface - inward * 0.02, direction(rng));
-    let mut position = start;
-    let step = |tick: usize| {
-        if tick < RUB.start {
-            position = start + inward * (1e-3 * tick as f64).min(0.02 + depth);
-        } else if RUB.contains(&tick) {
-            let home = surface + inward * depth - position;
-            heading =
-                (heading + direction(rng) * 0.2 + home * 4.0 + inward * home.dot(&inward) * 40.0).normalize();
-            position += heading * speed;
-        } else if tick >= REST.end {
-            position -= inward * 1e-3;
-        }
-        position
-    };
-    (0..EPISODE).map(step).collect()
+    }
+    Ok(())
 }
 
-pub fn soak(data: &MeshData, kind: Kind, ticks: usize, seed: u64) -> Result<Count> {
-    let (mut count, mut rng) = (Count::default(), SmallRng::seed_from_u64(seed));
-    let target: Vec<_> = data.positions.iter().map(|p| warp(p, WARP)).collect();
-    let (judges, aim) =
-        ([Judge::new(data, &data.positions), Judge::new(data, &target)], palpa::Mesh::new(data)?);
-    for (radius, period) in SETTINGS {
-        let (judge, mut subject) = (
-            &judges[usize::from(period.is_some())],
-            proxies::Subject::new(kind, data, &target, radius, period)?,
-        );
-        for _ in 0..ticks.div_ceil(SETTINGS.len() * EPISODE) {
-            let (mut last, mut was_balanced, mut is_excused) = (None, false, false);
-            for (tick, position) in episode(data, aim.snapshot(), &mut rng).into_iter().enumerate() {
-                let mut reading = Reading::at(position);
-                reading.lifted = tick == 0;
-                let outcome = subject.tick(reading)?;
-                let sight = judge.look(outcome.proxy, outcome.weight);
-                // A probe that is set down inside the model, or touching it, may pass out of it.
-                if tick == 1 {
-                    is_excused =
-                        judge.is_inside(&sight) || !judge.supports(&sight, 2.0 * radius).0.is_empty();
-                }
-                let before = last.replace(sight).filter(|_| tick > 1 && !is_excused);
-                let verdict = before.map_or(Verdict::Fine, |before| judge.between(&before, &sight));
-                if verdict == Verdict::Crossed && kind == Kind::Palpa {
-                    eprintln!("pop-through: radius {radius}, period {period:?}, tick {}", count.ticks);
-                }
-                count.ticks += 1;
-                count.contact_ticks += usize::from(outcome.proxy != position);
-                count.pop_throughs += usize::from(verdict == Verdict::Crossed);
-                count.at_borders += usize::from(verdict == Verdict::AtBorder);
-                count.most_triangles = count.most_triangles.max(outcome.triangles);
-                if (REST.end - 10..REST.end).contains(&tick) && !was_balanced {
-                    let (supports, distance) = judge.supports(&sight, radius * 1.002 + 1e-6);
-                    was_balanced = is_balanced(&supports, &(outcome.proxy - position));
-                    count.overlap = count.overlap.max(if is_excused { 0.0 } else { 1.0 - distance / radius });
+/// Soaks one mesh for all of the options' ticks. Returns the count, and the worst tick's seconds.
+fn soak(data: MeshData, options: &Options) -> Result<(Count, f64)> {
+    let surfaces = Surfaces::new(data);
+    let judges = Judges::new(&surfaces);
+    let mut count = Count::default();
+    let mut worst = std::time::Duration::ZERO;
+    for (number, setting) in SETTINGS.iter().enumerate() {
+        if options.setting.is_some_and(|only| only != number) {
+            continue;
+        }
+        let options =
+            Options { seed: options.seed * SETTINGS.len() as u64 + number as u64, ..options.clone() };
+        let mut times = Vec::new();
+        let mut watch = Watch::new(&judges, *setting);
+        play(&surfaces, setting, &options, |tick, outcome| {
+            times.push(outcome.state.compute_time);
+            watch.note(tick % EPISODE, outcome, &mut count);
+            if (tick + 1).is_multiple_of(EPISODE) {
+                let failure = std::mem::replace(&mut watch, Watch::new(&judges, *setting)).finish(&mut count);
+                if let Some(failure) = failure.filter(|_| options.proxy == Kind::Palpa) {
+                    eprintln!("{failure} in episode {} of setting {number}: {setting:?}", tick / EPISODE);
                 }
             }
-            count.stuck += usize::from(!was_balanced);
+        })?;
+        for _ in 1..options.replays {
+            play(&surfaces, setting, &options, |tick, outcome| {
+                times[tick] = times[tick].min(outcome.state.compute_time)
+            })?;
         }
+        worst = times.into_iter().fold(worst, Ord::max);
     }
-    Ok(count)
+    Ok((count, worst.as_secs_f64()))
 }
 
-pub fn run(ticks: usize, kind: Kind, only: Option<&str>, seed: u64) -> Result<()> {
-    let names = std::fs::read_dir(mesh_folder()?.join("real"))?
-        .map(|entry| Ok(entry?.file_name().to_string_lossy().into()));
-    let mut names: Vec<String> = names.collect::<Result<_>>()?;
-    names.retain(|name| only.is_none_or(|only| name.contains(only)));
-    names.sort();
+const MADE: [(&str, fn() -> MeshData); 5] = [
+    ("socket", || awkward::socket(41_000)),
+    ("bore", || awkward::bore(200, 100)),
+    ("fan", || awkward::fan(2000)),
+    ("stacked sheets", || awkward::sheets(100, 8)),
+    ("turbine blade", || awkward::blade(100_000)),
+];
+
+pub fn run(options: &Options) -> Result<()> {
+    let mut names = real_meshes()?;
+    names.extend(MADE.map(|(name, _)| name.to_string()));
+    let each = Options { ticks: options.ticks / names.len(), ..options.clone() };
+    names.retain(|name| options.only.as_ref().is_none_or(|only| name.contains(only)));
     header(
-        "Soak",
-        "Mesh | Ticks | In contact | Pop-throughs | Stuck | Round a border | Deepest overlap | Most triangles in a tick",
+        "Soak. Failures and excuses are counted in episodes.",
+        "Mesh | Episodes | In contact | Held | Pop-throughs | Stuck | Began inside | Squeezed | Round a border | Worst tick",
     );
-    let (mut total, mut failures) = (0, 0);
+    let mut ticks = 0;
+    let mut failures = 0;
+    let mut worst_of_all: f64 = 0.0;
     for name in &names {
-        let count = soak(&load(&format!("real/{name}"))?, kind, ticks / names.len(), seed)?;
-        let Count { ticks, contact_ticks, pop_throughs, stuck, at_borders, overlap, most_triangles } = count;
+        let made = MADE.iter().find(|(made, _)| made == name);
+        let data = made.map_or_else(|| load(&format!("real/{name}")), |(_, make)| Ok(make()))?;
+        let (count, worst) = soak(data, &each)?;
+        let percent = |some: usize| 100.0 * some as f64 / count.ticks as f64;
         println!(
-            "| {name} | {ticks} | {contact_ticks} | {pop_throughs} | {stuck} | {at_borders} | {:.2}% | {most_triangles} |",
-            100.0 * overlap
+            "| {name} | {} | {:.0}% | {:.1}% | {} | {} | {} | {} | {} | {} |",
+            count.episodes,
+            percent(count.contact_ticks),
+            percent(count.held_ticks),
+            count.pop_throughs,
+            count.stuck,
+            count.began_inside,
+            count.squeezed,
+            count.at_borders,
+            time(worst)
         );
-        (total, failures) = (total + ticks, failures + pop_throughs + stuck);
+        ticks += count.ticks;
+        failures += count.pop_throughs + count.stuck;
+        worst_of_all = worst_of_all.max(worst);
     }
-    ensure!(total > 0 && failures == 0, "{failures} pop-throughs and stuck proxies in {total} ticks");
-    println!("\nNo pop-through and no stuck proxy in {total} ticks.");
+    ensure!(ticks > 0 && failures == 0, "{failures} pop-throughs and stuck proxies in {ticks} ticks");
+    println!("\nNo pop-through and no stuck proxy in {ticks} ticks.");
+    println!("The worst tick: {}, {}.", time(worst_of_all), verdict(worst_of_all <= WORST_TICK));
     Ok(())
 }
 
@@ -136,8 +147,12 @@ pub fn run(ticks: usize, kind: Kind, only: Option<&str>, seed: u64) -> Result<()
 mod tests {
     use super::*;
 
-    fn count(kind: Kind) -> Count {
-        soak(&palpa::shapes::pebble(4), kind, 18_000, 1).unwrap()
+    fn options(ticks: usize, proxy: Kind) -> Options {
+        Options { ticks, proxy, only: None, setting: None, seed: 1, replays: 1 }
+    }
+
+    fn count(proxy: Kind) -> Count {
+        soak(palpa::shapes::pebble(4), &options(40_000, proxy)).unwrap().0
     }
 
     #[test]
@@ -145,12 +160,13 @@ mod tests {
         let count = count(Kind::Palpa);
         assert_eq!((count.pop_throughs, count.stuck, count.at_borders), (0, 0, 0));
         assert!(count.contact_ticks > count.ticks / 2, "{count:?}");
+        assert!(count.began_inside + count.squeezed < count.episodes / 10, "{count:?}");
     }
 
     #[test]
     #[ignore = "needs PALPA_MESHES"]
     fn a_short_soak_of_the_real_meshes_passes() {
-        run(200_000, Kind::Palpa, None, 0).unwrap();
+        run(&options(300_000, Kind::Palpa)).unwrap();
     }
 
     #[test]

@@ -3,20 +3,14 @@
 use crate::common::{median, per_item, quantile, seconds, warp};
 use crate::peers::{self, parry_cast, parry_mesh, single, singles};
 use crate::queries::{self, Kind};
+use crate::rub::{self, Probe, Ticks};
 use anyhow::{Result, ensure};
 use palpa::mesh::Locator;
-use palpa::{
-    Material, Mesh, MeshData, Morph, Pose, Profile, Query, Reading, Scene, Servo, ServoOptions, Vector,
-    VertexId, Writer,
-};
-use parry3d::query::{ShapeCastOptions, cast_shapes};
-use parry3d::shape::{Ball, TriMesh};
+use palpa::{Mesh, MeshData, Query, Reading, Vector, VertexId};
+use parry3d::shape::TriMesh;
 
 const QUERIES: usize = 100_000;
 const TICKS: usize = 50_000;
-const RADIUS: f64 = 1e-3;
-/// How far the probe is past first contact.
-const DEPTH: f64 = 1e-3;
 
 /// Seconds for the same work.
 pub struct Race {
@@ -25,27 +19,21 @@ pub struct Race {
     pub embree: Option<f64>,
 }
 
-#[derive(Clone, Copy)]
-pub struct Ticks {
-    pub median: f64,
-    pub p999: f64,
-    /// The same with each tick at its best of three identical passes, which leaves out what the system did to it.
-    pub own_p999: f64,
-    pub walk_share: f64,
-}
-
 pub struct Figures {
     pub triangles: usize,
     pub build: Race,
     pub coherent: Race,
     pub cold_hit: Race,
     pub cold_miss: Race,
+    /// From single precision, as the peers take it.
     pub every_vertex: Race,
+    pub every_vertex_from_f64: f64,
     pub nearby: Race,
     pub scattered: f64,
-    /// Point and sphere, still and then deforming.
-    pub ticks: [Ticks; 4],
-    pub sphere_cast: f64,
+    /// Each for a point and for a sphere.
+    pub ticks: [Ticks; 2],
+    pub ticks_without_walk: [Ticks; 2],
+    pub deforming_ticks: [Ticks; 2],
     pub bytes: f64,
 }
 
@@ -96,34 +84,40 @@ pub fn all(data: &MeshData) -> Result<Figures> {
     let cold_miss = race(queries::random(data, Kind::Far, QUERIES))?;
 
     let stroke = queries::stroke(data, mesh.snapshot(), TICKS);
-    let (point, _) = ticks(data, &stroke, 0.0, false)?;
-    let (sphere, motions) = ticks(data, &stroke, RADIUS, false)?;
+    let still = |probe| rub::still(&mesh, &stroke, probe);
+    let ticks = [still(Probe::POINT)?, still(Probe::SPHERE)?];
+    let ticks_without_walk =
+        [still(Probe { walks: false, ..Probe::POINT })?, still(Probe { walks: false, ..Probe::SPHERE })?];
     // Each frame moves every vertex, so the largest mesh gets fewer.
-    let deforming = TICKS.min(2_000_000 * 5000 / data.triangles.len());
-    let moving =
-        [ticks(data, &stroke[..deforming], 0.0, true)?.0, ticks(data, &stroke[..deforming], RADIUS, true)?.0];
-    let sphere_cast = sphere_cast(&parry, &motions);
+    let frames = &stroke[..TICKS.min(2_000_000 * 5000 / data.triangles.len())];
+    let deforming_ticks =
+        [rub::deforming(data, frames, Probe::POINT)?, rub::deforming(data, frames, Probe::SPHERE)?];
 
     let shapes =
         [1e-3, 2e-3].map(|amount| data.positions.iter().map(|p| warp(p, amount)).collect::<Vec<_>>());
-    let (single_shapes, mut turn) = (shapes.each_ref().map(|shape| singles(shape)), (0..2).cycle());
+    let single_shapes = shapes.each_ref().map(|shape| singles(shape));
+    let arrays = single_shapes.each_ref().map(|shape| shape.iter().map(|p| p.to_array()).collect::<Vec<_>>());
+    let mut turn = (0..2).cycle();
     let mut next = || turn.next().unwrap_or(0);
-    // By turns, so that a busy spell of the machine falls on both.
-    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    #[cfg(feature = "embree")]
+    let mut embree = peers::embree::Embree::new(&positions, &data.triangles, true);
+    // By turns, so that a busy spell of the machine falls on all.
+    let mut times = [const { Vec::new() }; 4];
     for _ in 0..rounds {
-        ours.push(with_servo(&mut mesh, 5, |mesh| mesh.set_positions(&shapes[next()]))?);
-        theirs.push(median(5, || seconds(|| parry.set_vertices(&single_shapes[next()]))));
+        times[0].push(with_servo(&mut mesh, 5, |mesh| mesh.set_positions(&shapes[next()]))?);
+        times[1].push(with_servo(&mut mesh, 5, |mesh| mesh.set_positions_f32(&arrays[next()]))?);
+        times[2].push(median(5, || seconds(|| parry.set_vertices(&single_shapes[next()]))));
+        #[cfg(feature = "embree")]
+        times[3].push(median(5, || seconds(|| embree.set_vertices(&single_shapes[next()]))));
     }
+    let every_vertex_from_f64 = quantile(&mut times[0], 0.5);
     let every_vertex = Race {
-        palpa: quantile(&mut ours, 0.5),
-        parry: quantile(&mut theirs, 0.5),
-        embree: with_embree!({
-            let mut embree = peers::embree::Embree::new(&positions, &data.triangles, true);
-            median(3 * rounds, || seconds(|| embree.set_vertices(&single_shapes[next()])))
-        }),
+        palpa: quantile(&mut times[1], 0.5),
+        parry: quantile(&mut times[2], 0.5),
+        embree: with_embree!(quantile(&mut times[3], 0.5)),
     };
     let (nearby, scattered) = local_edits(data, &stroke)?;
-    let (ticks, bytes) = ([point, sphere, moving[0], moving[1]], bytes(data, &shapes)?);
+    let bytes = bytes(data, &shapes)?;
     Ok(Figures {
         triangles: data.triangles.len(),
         build,
@@ -134,16 +128,11 @@ pub fn all(data: &MeshData) -> Result<Figures> {
         nearby,
         scattered,
         ticks,
-        sphere_cast,
+        ticks_without_walk,
+        deforming_ticks,
+        every_vertex_from_f64,
         bytes,
     })
-}
-
-fn servo_on(mesh: &Mesh, radius: f64) -> Result<Servo> {
-    let (scene, mut options) = (Scene::new(), ServoOptions::default());
-    scene.add(mesh.feed(), Pose::default(), Material::default())?;
-    options.radius = radius;
-    Ok(Servo::new(&scene, &Profile::omni(), &options)?)
 }
 
 /// The median time of an edit, while a servo takes each result and holds it for a frame.
@@ -152,7 +141,7 @@ fn with_servo(
     rounds: usize,
     mut edit: impl FnMut(&mut Mesh) -> Result<(), palpa::MeshError>,
 ) -> Result<f64> {
-    let mut servo = servo_on(mesh, 0.0)?;
+    let mut servo = Probe::POINT.servo_on(mesh)?;
     let mut round = || {
         let time = seconds(|| edit(mesh).expect("the positions are finite"));
         for _ in 0..16 {
@@ -162,71 +151,6 @@ fn with_servo(
     };
     (0..4).for_each(|_| _ = round());
     Ok(median(rounds, round))
-}
-
-/// Also returns each contact tick's motion, from the last proxy to the probe.
-fn ticks(
-    data: &MeshData,
-    stroke: &[(Vector, Vector)],
-    radius: f64,
-    deforming: bool,
-) -> Result<(Ticks, Vec<[Vector; 2]>)> {
-    let rounds = if deforming { 1 } else { 5 };
-    let mut passes = (0..rounds).map(|_| rub(data, stroke, radius, deforming)).collect::<Result<Vec<_>>>()?;
-    let best_of_three =
-        |tick| passes.iter().take(3).map(|pass: &Pass| pass.times[tick]).fold(f64::MAX, f64::min);
-    let own_p999 = quantile(&mut (0..passes[0].times.len()).map(best_of_three).collect::<Vec<_>>(), 0.999);
-    let [median, p999] = [0.5, 0.999].map(|share| {
-        quantile(&mut passes.iter_mut().map(|pass| quantile(&mut pass.times, share)).collect::<Vec<_>>(), 0.5)
-    });
-    let Pass { motions, walk_share, .. } = passes.swap_remove(0);
-    Ok((Ticks { median, p999, own_p999, walk_share }, motions))
-}
-
-/// The contact ticks of one rub along a stroke.
-struct Pass {
-    times: Vec<f64>,
-    motions: Vec<[Vector; 2]>,
-    walk_share: f64,
-}
-
-fn rub(data: &MeshData, stroke: &[(Vector, Vector)], radius: f64, deforming: bool) -> Result<Pass> {
-    let mesh = Mesh::new(data)?;
-    let mut servo = servo_on(&mesh, radius)?;
-    let mut morph = Morph::new(mesh, data.positions.iter().map(|p| warp(p, 2e-3)).collect(), 1.0, 60.0)?;
-    let (mut times, mut motions) = (Vec::new(), Vec::new());
-    for (tick, (point, normal)) in stroke.iter().enumerate() {
-        let (time, before) = (tick as f64 * 1e-3, *servo.state());
-        if deforming && tick * 60 % 1000 < 60 {
-            morph.step(time, servo.probe())?;
-        }
-        // Every 500 ticks it comes down afresh, as a hand would once its tool has caught in a fold.
-        let height = radius + (2e-3 - 1e-4 * (tick % 500) as f64).max(-DEPTH);
-        let mut reading = Reading::at(point.lerp(&warp(point, 2e-3), before.morph) + normal * height);
-        reading.lifted = tick % 500 == 0;
-        servo.tick(time, Ok(reading));
-        if servo.state().contact.is_some() {
-            times.push(servo.state().compute_time.as_secs_f64());
-            motions.push([before.proxy, reading.position]);
-        }
-    }
-    ensure!(times.len() > stroke.len() / 5, "the stroke was hardly in contact");
-    Ok(Pass { times, motions, walk_share: servo.summary().walk_share })
-}
-
-/// The ball is 1% smaller than the proxy, so that the cast does not begin in contact.
-fn sphere_cast(mesh: &TriMesh, motions: &[[Vector; 2]]) -> f64 {
-    let (ball, rest) = (Ball::new(0.99 * RADIUS as f32), parry3d::math::Pose::IDENTITY);
-    let cast = |[from, to]: &[Vector; 2]| {
-        let (start, options) = (
-            parry3d::math::Pose::from_translation(single(from)),
-            ShapeCastOptions::with_max_time_of_impact(1.0),
-        );
-        seconds(|| {
-            cast_shapes(&rest, peers::Single::ZERO, mesh, &start, single(&(to - from)), &ball, options)
-        })
-    };
-    quantile(&mut motions.iter().take(10_000).map(cast).collect::<Vec<_>>(), 0.5)
 }
 
 /// Moves the 1,000 vertices nearest to each of some points, and then 1,000 from all over.
@@ -277,7 +201,7 @@ fn bytes(data: &MeshData, shapes: &[Vec<Vector>; 2]) -> Result<f64> {
     let before = crate::memory::live();
     let mut mesh = Mesh::new(data)?;
     let with_mesh = crate::memory::live();
-    let mut servo = servo_on(&mesh, 0.0)?;
+    let mut servo = Probe::POINT.servo_on(&mesh)?;
     let servo_bytes = crate::memory::live() - with_mesh;
     for tick in 0..400 {
         // Uneven frames, so that at times one snapshot is waiting while two are being blended.

@@ -1,9 +1,11 @@
 //! Queries, edits and ticks against mesh size, beside parry3d and Embree, in one run on one thread.
 
 mod measure;
+mod targets;
 
-use crate::common::{header, load, time, verdict};
+use crate::common::{header, load, quantile, time};
 use crate::plot::{self, Axis};
+use crate::rub::Ticks;
 use anyhow::Result;
 use measure::{Figures, Race};
 use palpa::MeshData;
@@ -30,87 +32,93 @@ fn model(index: usize) -> Result<(String, MeshData)> {
     Ok((format!("{name}, {}k", (data.triangles.len() + 500) / 1000), data))
 }
 
-pub fn run(only: Option<usize>, plot: Option<&Path>) -> Result<()> {
+/// One model's figures, from each run.
+struct Runs {
+    name: String,
+    figures: Vec<Figures>,
+}
+
+impl Runs {
+    fn median(&self, figure: impl Fn(&Figures) -> f64) -> f64 {
+        quantile(&mut self.figures.iter().map(figure).collect::<Vec<_>>(), 0.5)
+    }
+
+    fn time(&self, figure: impl Fn(&Figures) -> f64) -> String {
+        time(self.median(figure))
+    }
+
+    fn race(&self, race: fn(&Figures) -> &Race) -> String {
+        let mut times = vec![self.time(|f| race(f).palpa), self.time(|f| race(f).parry)];
+        if race(&self.figures[0]).embree.is_some() {
+            times.push(self.time(|f| race(f).embree.unwrap_or_default()));
+        }
+        times.join(" / ")
+    }
+
+    /// A point's figure and a sphere's.
+    fn both(&self, figure: impl Fn(&Figures, usize) -> f64) -> String {
+        [0, 1].map(|probe| self.time(|f| figure(f, probe))).join(" / ")
+    }
+
+    fn walk_shares(&self, ticks: fn(&Figures) -> &[Ticks; 2]) -> String {
+        ticks(&self.figures[0]).map(|ticks| format!("{:.1}%", 100.0 * ticks.walk_share)).join(" / ")
+    }
+}
+
+pub fn run(only: Option<usize>, runs: usize, plot: Option<&Path>) -> Result<()> {
     let mut all = Vec::new();
     for index in (0..MODELS.len()).filter(|index| only.is_none_or(|only| only == *index)) {
         let (name, data) = model(index)?;
         eprintln!("measuring {name}");
-        all.push((name, measure::all(&data)?));
+        let figures = (0..runs).map(|_| measure::all(&data)).collect::<Result<_>>()?;
+        all.push(Runs { name, figures });
     }
-    let race = |race: &Race| {
-        [Some(race.palpa), Some(race.parry), race.embree]
-            .into_iter()
-            .flatten()
-            .map(time)
-            .collect::<Vec<_>>()
-            .join(" / ")
+    let table = |title: &str, columns: &str, cells: &dyn Fn(&Runs) -> Vec<String>| {
+        header(title, &format!("Model | {columns}"));
+        all.iter().for_each(|runs| println!("| {} | {} |", runs.name, cells(runs).join(" | ")));
     };
-    header("Queries: Palpa / parry3d / Embree", "Model | Coherent | Cold hit | Cold miss");
-    for (name, f) in &all {
-        println!("| {name} | {} | {} | {} |", race(&f.coherent), race(&f.cold_hit), race(&f.cold_miss));
-    }
-    header(
-        "Edits: Palpa / parry3d / Embree",
-        "Model | Build | Every vertex | 1,000 nearby / `refit_partial` | 1,000 scattered | Bytes a triangle",
-    );
-    for (name, f) in &all {
-        let (build, every, nearby, scattered) =
-            (race(&f.build), race(&f.every_vertex), race(&f.nearby), time(f.scattered));
-        println!("| {name} | {build} | {every} | {nearby} | {scattered} | {:.0} |", f.bytes);
-    }
-    header(
-        "Ticks in contact: median, p99.9 (and at the best of three passes)",
-        "Model | Point | Walk's share | 1 mm sphere | parry3d sphere cast | Point, deforming | Sphere, deforming",
-    );
-    for (name, f) in &all {
-        let [point, sphere, moving_point, moving_sphere] =
-            f.ticks.map(|t| format!("{}, {}", time(t.median), time(t.p999)));
-        let [point, sphere] =
-            [(point, 0), (sphere, 1)].map(|(text, at)| format!("{text} ({})", time(f.ticks[at].own_p999)));
-        let share = 100.0 * f.ticks[0].walk_share;
-        println!(
-            "| {name} | {point} | {share:.1}% | {sphere} | {} | {moving_point} | {moving_sphere} |",
-            time(f.sphere_cast)
-        );
-    }
+    table("Queries: Palpa / parry3d / Embree", "Coherent | Cold hit | Cold miss", &|runs| {
+        vec![runs.race(|f| &f.coherent), runs.race(|f| &f.cold_hit), runs.race(|f| &f.cold_miss)]
+    });
+    let columns = "Build | Every vertex | From `f64` | 1,000 nearby / `refit_partial` | 1,000 scattered | Bytes a triangle";
+    table("Edits: Palpa / parry3d / Embree", columns, &|runs| {
+        vec![
+            runs.race(|f| &f.build),
+            runs.race(|f| &f.every_vertex),
+            runs.time(|f| f.every_vertex_from_f64),
+            runs.race(|f| &f.nearby),
+            runs.time(|f| f.scattered),
+            format!("{:.0}", runs.median(|f| f.bytes)),
+        ]
+    });
+    let columns = "Median | With the walk off | p99.9 | Without interrupts | Worst | Walk's share";
+    table("Ticks in contact: point / 1 mm sphere", columns, &|runs| {
+        vec![
+            runs.both(|f, probe| f.ticks[probe].median),
+            runs.both(|f, probe| f.ticks_without_walk[probe].median),
+            runs.both(|f, probe| f.ticks[probe].p999),
+            runs.both(|f, probe| f.ticks[probe].own_p999),
+            runs.both(|f, probe| f.ticks[probe].own_worst),
+            runs.walk_shares(|f| &f.ticks),
+        ]
+    });
+    table("The same while deforming", "Median | p99.9 | Walk's share", &|runs| {
+        vec![
+            runs.both(|f, probe| f.deforming_ticks[probe].median),
+            runs.both(|f, probe| f.deforming_ticks[probe].p999),
+            runs.walk_shares(|f| &f.deforming_ticks),
+        ]
+    });
     if only.is_none() {
-        targets(&all[AT_40K].1, &all[AT_1M].1, &all[AT_10M].1);
+        targets::print([&all[AT_40K], &all[AT_1M], &all[AT_10M]].map(|runs| &runs.figures[..]));
     }
     plot.map_or(Ok(()), |path| Ok(std::fs::write(path, tick_plot(&all)?)?))
 }
 
-fn targets(small: &Figures, f: &Figures, huge: &Figures) {
-    header("Targets, at 1M triangles", "Work | Measured | Target | Verdict");
-    let at_least = |work: &str, value: f64, target: f64| {
-        println!("| {work} | {value:.1} | ≥ {target} | {} |", verdict(value >= target))
+fn tick_plot(all: &[Runs]) -> Result<String> {
+    let line = |value: fn(&Figures) -> f64| {
+        all.iter().map(|runs| (runs.figures[0].triangles as f64, runs.median(value))).collect()
     };
-    let at_most = |work: &str, value: f64, target: f64| {
-        println!("| {work} | {value:.2} | ≤ {target} | {} |", verdict(value <= target))
-    };
-    let gain = |race: &Race| race.parry / race.palpa;
-    at_least("Coherent exact query, times as fast as parry3d", gain(&f.coherent), 2.0);
-    at_least("Cold hit, times as fast as parry3d", gain(&f.cold_hit), 1.0);
-    at_least("Cold miss, times as fast as parry3d", gain(&f.cold_miss), 1.0);
-    at_least("Every vertex moved, times as fast as `set_vertices`", gain(&f.every_vertex), 8.0);
-    if let Some(embree) = f.every_vertex.embree {
-        at_least("Every vertex moved, times as fast as Embree's refit", embree / f.every_vertex.palpa, 6.0);
-    }
-    at_least(
-        "1,000 nearby vertices moved, times as fast as `set_vertices`",
-        f.every_vertex.parry / f.nearby.palpa,
-        200.0,
-    );
-    at_most("The same at 10M, times as dear", huge.nearby.palpa / f.nearby.palpa, 2.0);
-    at_most("Point tick, median, times that at 40k", f.ticks[0].median / small.ticks[0].median, 2.0);
-    at_most("Point tick, p99.9, % of the period", f.ticks[0].p999 * 1e5, 2.0);
-    at_most("Sphere tick, median, share of a parry3d sphere cast", f.ticks[1].median / f.sphere_cast, 0.5);
-    at_most("Sphere tick, p99.9, % of the period", f.ticks[1].p999 * 1e5, 10.0);
-    at_least("From arrays to touchable, times as fast as `TriMesh::new`", gain(&f.build), 1.0);
-    at_most("Bytes a triangle, with live snapshots", f.bytes, 128.0);
-}
-
-fn tick_plot(all: &[(String, Figures)]) -> Result<String> {
-    let line = |value: fn(&Figures) -> f64| all.iter().map(|(_, f)| (f.triangles as f64, value(f))).collect();
     let sizes = [(4e3, ""), (1e4, "10k"), (1e5, "100k"), (1e6, "1M"), (1e7, "10M"), (1.2e7, "")];
     let times = [(1e-7, "0.1 µs"), (1e-6, "1 µs"), (1e-5, "10 µs"), (1e-4, "100 µs"), (1e-3, "1 ms")];
     let series = [
@@ -118,7 +126,6 @@ fn tick_plot(all: &[(String, Figures)]) -> Result<String> {
         ("point tick, p99.9", line(|f| f.ticks[0].p999)),
         ("1 mm sphere tick, median", line(|f| f.ticks[1].median)),
         ("1 mm sphere tick, p99.9", line(|f| f.ticks[1].p999)),
-        ("one parry3d sphere cast", line(|f| f.sphere_cast)),
     ];
     let axis = |label, ticks| Axis { label, ticks, is_logarithmic: true };
     Ok(plot::svg(&axis("triangles", &sizes), &axis("time", &times), &series)?)

@@ -52,7 +52,13 @@ pub struct Aim {
     pub sight: Vector,
 }
 
-type Target = (Entity, Snapshot, Pose);
+#[derive(Clone, Debug)]
+struct Target {
+    object: Entity,
+    snapshot: Snapshot,
+    pose: Pose,
+    is_hollow: bool,
+}
 
 impl Default for MouseProbe {
     fn default() -> Self {
@@ -77,9 +83,11 @@ impl MouseProbe {
 }
 
 fn pick(targets: &[Target], origin: Vector, sight: Vector) -> Option<Aim> {
-    let aim = |(object, snapshot, pose): &Target| {
+    let aim = |Target { object, snapshot, pose, is_hollow }: &Target| {
         let from = pose.to_mesh(origin);
-        let (hit, normal) = snapshot.pick(from, pose.to_mesh(origin + sight) - from)?;
+        let along = pose.to_mesh(origin + sight) - from;
+        let (hit, normal) =
+            if *is_hollow { snapshot.pick_inside(from, along) } else { snapshot.pick(from, along) }?;
         let normal = pose.rotation * pose.stretch.try_inverse()?.tr_mul(&normal).normalize();
         Some(Aim { object: *object, triangle: hit.triangle, point: pose.to_scene(hit.point), normal, sight })
     };
@@ -149,7 +157,12 @@ pub(crate) fn steer(
             continue;
         };
         let target = |(entity, object): (Entity, &TouchObject)| {
-            Some((entity, scene.mesh(object.0).ok()?.latest(), scene.pose(object.0).ok()?))
+            Some(Target {
+                object: entity,
+                snapshot: scene.mesh(object.0).ok()?.latest(),
+                pose: scene.pose(object.0).ok()?,
+                is_hollow: scene.inside(object.0).ok()?,
+            })
         };
         let targets: Vec<_> = objects.iter().filter_map(target).collect();
         mouse.aim = pick(&targets, origin, sight);

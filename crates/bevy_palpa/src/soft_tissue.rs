@@ -17,19 +17,39 @@ pub struct SoftTissue {
     pub strain_color_at: Option<f32>,
     /// The stylus that deforms it. By default, the first.
     pub stylus: Option<Entity>,
-    /// Until it is in the scene.
-    tissue: Mutex<Option<Tissue>>,
+    /// Until the plugin has taken it on.
+    waiting: Mutex<Option<Waiting>>,
     worker: Worker<SoftBody>,
     placed: Option<(palpa::Scene, ObjectId)>,
     /// Filled by the tissue's thread, on request.
     colours: Arc<Mutex<Option<Arc<[LinearRgba]>>>>,
 }
 
+enum Waiting {
+    Tissue(Box<Tissue>),
+    Body(Box<SoftBody>),
+}
+
 impl SoftTissue {
     /// Untinted. For a big tissue, make it off the frame.
     pub fn new(tissue: Tissue) -> Self {
-        let (tissue, worker) = (Mutex::new(Some(tissue)), Worker::default());
-        Self { strain_color_at: None, stylus: None, tissue, worker, placed: None, colours: Arc::default() }
+        Self::with(Waiting::Tissue(Box::new(tissue)))
+    }
+
+    /// The same for a body that is in the [`HapticScene`] already.
+    pub fn adopt(body: SoftBody) -> Self {
+        Self::with(Waiting::Body(Box::new(body)))
+    }
+
+    fn with(waiting: Waiting) -> Self {
+        Self {
+            strain_color_at: None,
+            stylus: None,
+            waiting: Mutex::new(Some(waiting)),
+            worker: Worker::default(),
+            placed: None,
+            colours: Arc::default(),
+        }
     }
 
     /// Runs a job on the tissue's thread, between two steps: to switch to a needle, say.
@@ -52,12 +72,13 @@ pub(crate) fn drive(
     mut errors: MessageWriter<HapticError>,
 ) {
     for (entity, mut soft, touchable) in &mut tissues {
-        if let Some(tissue) = soft.tissue.get_mut().take() {
-            let (live, body) = (
-                LiveMesh::new(tissue.mesh().feed()),
-                SoftBody::new(tissue, &scene, touchable.material.clone()),
-            );
+        if let Some(waiting) = soft.waiting.get_mut().take() {
+            let body = match waiting {
+                Waiting::Tissue(tissue) => SoftBody::new(*tissue, &scene, touchable.material.clone()),
+                Waiting::Body(body) => Ok(*body),
+            };
             let Some(body) = HapticError::report(&mut errors, entity, body) else { continue };
+            let live = LiveMesh::new(body.tissue().mesh().feed());
             commands.entity(entity).try_insert((live, TouchObject(body.object())));
             soft.placed = Some(((**scene).clone(), body.object()));
             soft.worker.supply(body);

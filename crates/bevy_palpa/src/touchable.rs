@@ -20,18 +20,52 @@ const SMALL: usize = 2000;
 pub struct Touchable {
     /// How they feel, unless a descendant has a `Touchable` of its own.
     pub material: Material,
+    /// Whether they are closed surfaces that are touched from within, as a vessel is.
+    pub inside: bool,
 }
 
 impl Touchable {
     /// With a material.
     pub fn new(material: Material) -> Self {
-        Self { material }
+        Self { material, inside: false }
+    }
+
+    /// To be touched from within.
+    #[must_use]
+    pub fn from_inside(self) -> Self {
+        Self { inside: true, ..self }
     }
 }
 
 /// Put on an entity by the plugin while its mesh is in the [`HapticScene`].
 #[derive(Clone, Component, Copy, Debug, Deref, PartialEq, Eq)]
 pub struct TouchObject(pub(crate) ObjectId);
+
+impl TouchObject {
+    /// Hands an object that is in the scene already to a [`Touchable`] entity whose [`LiveMesh`] shows it.
+    pub fn adopt(object: ObjectId) -> Self {
+        Self(object)
+    }
+}
+
+/// An entity's object, and what the scene was last told of it.
+struct Placed {
+    object: ObjectId,
+    pose: Pose,
+    material: Material,
+    inside: bool,
+}
+
+impl Placed {
+    fn of(scene: &palpa::Scene, object: ObjectId) -> Result<Self, Error> {
+        Ok(Self {
+            object,
+            pose: scene.pose(object)?,
+            material: scene.material(object)?,
+            inside: scene.inside(object)?,
+        })
+    }
+}
 
 #[derive(Default, Resource)]
 pub(crate) struct Tracked(EntityHashMap<Entry>);
@@ -46,7 +80,7 @@ struct Entry {
     prepared: Option<Prepared>,
     task: Option<Task<Outcome>>,
     feed: Option<MeshFeed>,
-    placed: Option<(ObjectId, Pose, Material)>,
+    placed: Option<Placed>,
     is_seen: bool,
 }
 
@@ -90,6 +124,10 @@ pub(crate) fn follow(
                 if entry.feed.get_or_insert_with(|| live.feed().clone()) != live.feed() {
                     continue;
                 }
+                if let Some(&TouchObject(object)) = marked.filter(|_| entry.placed.is_none()) {
+                    let is_its_own = scene.mesh(object).is_ok_and(|feed| feed == *live.feed());
+                    entry.placed = Placed::of(&scene, object).ok().filter(|_| is_its_own);
+                }
                 (entry, live.pivot())
             }
             (None, Some(asset)) => {
@@ -102,12 +140,8 @@ pub(crate) fn follow(
             (None, None) => continue,
         };
         entry.is_seen = true;
-        HapticError::report(
-            &mut errors,
-            entity,
-            entry.place(&scene, to_pose(transform, pivot), &touchable.material),
-        );
-        match entry.placed.as_ref().map(|(object, ..)| TouchObject(*object)) {
+        HapticError::report(&mut errors, entity, entry.place(&scene, to_pose(transform, pivot), touchable));
+        match entry.placed.as_ref().map(|placed| TouchObject(placed.object)) {
             object if object.as_ref() == marked => {}
             Some(object) => _ = commands.entity(entity).try_insert(object),
             None => _ = commands.entity(entity).try_remove::<TouchObject>(),
@@ -151,32 +185,33 @@ impl Entry {
         self.feed = self.feed.take().or_else(|| Some(self.prepared.as_ref()?.mesh.feed().clone()));
     }
 
-    fn place(&mut self, scene: &palpa::Scene, pose: Pose, material: &Material) -> Result<(), Error> {
+    fn place(&mut self, scene: &palpa::Scene, pose: Pose, touchable: &Touchable) -> Result<(), Error> {
         // Scaling to nothing is a common way to hide a thing, and no error.
         let Some(feed) = self.feed.as_ref().filter(|_| pose.mean_scale() > 0.0) else {
             self.withdraw(scene);
             return Ok(());
         };
-        // A material that is refused is tried once, and the last good one stays.
-        let (object, placed, made_of) = match &mut self.placed {
+        let placed = match &mut self.placed {
             Some(placed) => placed,
-            None => {
-                self.placed.insert((scene.add(feed, pose, Material::default())?, pose, Material::default()))
-            }
+            None => self.placed.insert(Placed::of(scene, scene.add(feed, pose, Material::default())?)?),
         };
-        if std::mem::replace(placed, pose) != pose {
-            scene.set_pose(*object, pose)?;
+        if std::mem::replace(&mut placed.inside, touchable.inside) != touchable.inside {
+            scene.set_inside(placed.object, touchable.inside)?;
         }
-        if made_of != material {
-            made_of.clone_from(material);
-            scene.set_material(*object, material.clone())?;
+        if std::mem::replace(&mut placed.pose, pose) != pose {
+            scene.set_pose(placed.object, pose)?;
+        }
+        // A material that is refused is tried once, and the last good one stays.
+        if placed.material != touchable.material {
+            placed.material.clone_from(&touchable.material);
+            scene.set_material(placed.object, touchable.material.clone())?;
         }
         Ok(())
     }
 
     fn withdraw(&mut self, scene: &palpa::Scene) {
-        if let Some((object, ..)) = self.placed.take() {
-            let _ = scene.remove(object);
+        if let Some(placed) = self.placed.take() {
+            let _ = scene.remove(placed.object);
         }
     }
 }

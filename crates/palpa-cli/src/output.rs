@@ -32,7 +32,7 @@ impl Style {
             (
                 "in contact",
                 format!(
-                    "{}, of which the walk answered {:.1}%",
+                    "{}, of which the walk alone carried {:.1}%",
                     summary.contact_ticks,
                     100.0 * summary.walk_share
                 ),
@@ -40,6 +40,9 @@ impl Style {
             ("largest force", format!("{:.3} N", summary.max_force)),
             ("tick time", spread(summary.tick_ns)),
         ];
+        if summary.held_ticks > 0 {
+            lines.push(("held for budget", summary.held_ticks.to_string()));
+        }
         if summary.priority.is_some() {
             lines.extend([
                 ("woken late by", spread(summary.lateness_ns)),

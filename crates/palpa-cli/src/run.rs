@@ -2,7 +2,7 @@ use crate::output::Style;
 use crate::{number, session};
 use anyhow::{Result, bail};
 use palpa::device::{Grip, SimulatedDevice};
-use palpa::setup::{DeviceKind, stroking_hand};
+use palpa::setup::{DeviceKind, stroking_hand_on};
 use palpa::{Buttons, Device, Event, Fault, OnSignal, Priority, Record, Runtime, WriterThread};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -42,8 +42,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Some(device) => (device, f64::INFINITY),
         None => {
             let hand;
-            (hand, options.workspace) =
-                stroking_hand(&session.first.0.latest(), &session.first.1, options.radius);
+            (hand, options.workspace) = stroking_hand_on(&session.scene, session.first, options.radius)?;
             let hand = hand.holding(Buttons(session.file.brush.is_some().into()));
             (Box::new(SimulatedDevice::new(settings.load_profile()?, Grip::NORMAL, hand)), 5.0)
         }

@@ -4,8 +4,8 @@ use crate::output::loading;
 use crate::{NOT_NEGATIVE, POSITIVE, WrongCall, info, number};
 use anyhow::{Result, bail, ensure};
 use palpa::deform::{Brush, BrushKind, Sculptor};
-use palpa::setup::{Loaded, ObjectSettings, SceneFile};
-use palpa::{LocatorKind, Mesh, MeshFeed, Morph, Pose, Scene, Sculpting, SoftBody, Writer};
+use palpa::setup::{BuiltObject, ObjectSettings, SceneFile};
+use palpa::{LocatorKind, Mesh, Morph, ObjectId, Scene, Sculpting, Writer};
 use std::path::{Path, PathBuf};
 
 /// Lengths are in metres. Each of these overrides a scene file.
@@ -27,6 +27,9 @@ pub struct Options {
     /// The Coulomb coefficient [default: 0]
     #[arg(long, value_name = "MU", value_parser = number(NOT_NEGATIVE))]
     friction: Option<f64>,
+    /// Touch a closed surface from within, as a vessel or a colon is
+    #[arg(long, conflicts_with = "tissue")]
+    inside: bool,
     /// exact or paper [default: exact]
     #[arg(long)]
     locator: Option<LocatorKind>,
@@ -82,7 +85,7 @@ pub struct Session {
     pub scene: Scene,
     pub writers: Vec<Box<dyn Writer>>,
     /// The object that the simulated hand strokes, and that is morphed or saved.
-    pub first: (MeshFeed, Pose),
+    pub first: ObjectId,
     save: Option<PathBuf>,
 }
 
@@ -119,6 +122,7 @@ impl Options {
         if self.fit.or(self.scale).is_some() {
             (object.fit, object.scale) = (self.fit, self.scale);
         }
+        object.inside |= self.inside;
         set(&mut object.material.stiffness, self.stiffness);
         set(&mut object.material.static_friction, self.friction);
         set(&mut object.material.dynamic_friction, self.friction);
@@ -155,46 +159,39 @@ impl Options {
         let mut file = SceneFile::load(path)?;
         self.apply(&mut file)?;
         self.save.as_ref().map(palpa::io::check_savable).transpose()?;
-        let (scene, mut writers, mut first) = (Scene::new(), Vec::<Box<dyn Writer>>::new(), None);
         let most = file.device.load_profile()?.max_stiffness;
         if self.stiffness.is_some_and(|stiffness| stiffness > most) {
             eprintln!("palpa: the stiffness is held to the profile's {most} N/m");
         }
-        for object in &file.objects {
-            let morph = self.morph.as_ref().filter(|_| first.is_none());
-            let placed = match loading(&object.mesh, |progress| object.load(progress))? {
-                Loaded::Rigid(mesh, pose) => {
-                    let (feed, id) =
-                        (mesh.feed().clone(), scene.add(mesh.feed(), pose, object.material.clone())?);
-                    if let Some(target) = morph {
-                        writers.push(Box::new(self.morph(mesh, &object.mesh, target)?));
-                    } else if file.brush.is_some() {
-                        let mut sculpting = Sculpting::new(Sculptor::new(mesh), &scene, id);
-                        sculpting.set_brush(file.brush)?;
-                        writers.push(Box::new(sculpting));
-                    }
-                    (feed, pose)
+        let scene = Scene::new();
+        let built = loading(path, |progress| file.load_objects(progress))?.build(&scene)?;
+        let Some(first) = built.objects.first().map(BuiltObject::id) else {
+            bail!("{}: the scene has no [[object]]", path.display())
+        };
+        let mut writers = Vec::<Box<dyn Writer>>::new();
+        for (object, settings) in built.objects.into_iter().zip(&file.objects) {
+            let morph = self.morph.as_ref().filter(|_| object.id() == first);
+            match (object, morph) {
+                (BuiltObject::Rigid(_, mesh), Some(target)) => {
+                    writers.push(Box::new(self.morph(mesh, &settings.mesh, target)?));
                 }
-                Loaded::Soft(tissue) if morph.is_none() => {
-                    let feed = tissue.mesh().feed().clone();
-                    writers.push(Box::new(SoftBody::new(*tissue, &scene, object.material.clone())?));
-                    (feed, Pose::default())
+                (_, Some(_)) => bail!("{}: a soft body cannot be morphed", settings.mesh.display()),
+                (BuiltObject::Rigid(id, mesh), None) if file.brush.is_some() => {
+                    let mut sculpting = Sculpting::new(Sculptor::new(mesh), &scene, id);
+                    sculpting.set_brush(file.brush)?;
+                    writers.push(Box::new(sculpting));
                 }
-                _ => bail!("{}: a soft body cannot be morphed", object.mesh.display()),
-            };
-            first.get_or_insert(placed);
+                (BuiltObject::Soft(body), None) => writers.push(body),
+                _ => {}
+            }
         }
-        file.effects.iter().try_for_each(|effect| scene.add_effect(effect.clone()).map(drop))?;
-        let Some(first) = first else { bail!("{}: the scene has no [[object]]", path.display()) };
         Ok(Session { file, scene, writers, first, save: self.save.clone() })
     }
 }
 
 impl Session {
     pub fn save(&self) -> Result<()> {
-        Ok(self
-            .save
-            .as_ref()
-            .map_or(Ok(()), |path| palpa::io::save(&self.first.0.latest().to_data(), path))?)
+        let Some(path) = &self.save else { return Ok(()) };
+        Ok(palpa::io::save(&self.scene.mesh(self.first)?.latest().to_data(), path)?)
     }
 }

@@ -1,8 +1,7 @@
 //! The surface part of the way from one snapshot to the next: what the servo feels.
 
 use crate::normals::corner_normal;
-use crate::patch::sieve::CapsuleSieve;
-use crate::patch::{Capsule, Leaf, Patch, Slot, search};
+use crate::patch::{Patch, Route, Slot, Tree};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, TriangleId, Vector, VertexId};
 use palpa_core::triangle::area_normal;
@@ -29,7 +28,12 @@ impl PartialEq for Face<'_> {
     }
 }
 
-impl Face<'_> {
+impl<'a> Face<'a> {
+    #[inline(always)]
+    pub(crate) fn new([patch, to]: [&'a Patch; 2], local: usize) -> Self {
+        Self { from: Stored { patch, local }, to }
+    }
+
     /// Where it is stored.
     #[inline]
     pub fn slot(&self) -> Slot {
@@ -71,6 +75,18 @@ impl<'a> Blend<'a> {
         self.weight
     }
 
+    #[inline(always)]
+    pub(crate) fn trees(&self) -> [&'a Tree; 2] {
+        [self.from.tree(), self.to.tree()]
+    }
+
+    /// A patch at the two ends of the blend.
+    #[inline(always)]
+    pub(crate) fn patches_at(&self, route: Route) -> [&'a Patch; 2] {
+        let to = self.to.tree().patch_at(route);
+        [if self.is_moving() { self.from.tree().patch_at(route) } else { to }, to]
+    }
+
     #[inline]
     fn is_moving(&self) -> bool {
         !std::ptr::eq(self.from.tree(), self.to.tree())
@@ -94,37 +110,6 @@ impl<'a> Blend<'a> {
         [0, 1, 2].map(|corner| {
             corner_normal(self, face, corner, normal, |_, _| {}).try_normalize(0.0).unwrap_or_default()
         })
-    }
-
-    /// Visits, roughly nearest first, every triangle that may enter the capsule while the weight goes on
-    /// to `later`. `visit` returns the distance beyond which nothing matters, or a negative one to stop.
-    /// For a short capsule, naming a `likely` triangle is quicker, and gives up the order.
-    #[inline]
-    pub fn search(
-        &self,
-        capsule: &Capsule,
-        later: f64,
-        likely: Option<Slot>,
-        mut visit: impl FnMut(Face<'a>) -> f64,
-    ) {
-        let mut sieve = CapsuleSieve::new(capsule, self.to.tree());
-        let mut warm = None;
-        let each = |leaf: Leaf<'a>| {
-            let mut limit = f64::INFINITY;
-            leaf.prefetch_unless(&mut warm);
-            for local in sieve.candidates(&leaf, [self.weight, later]) {
-                limit = limit.min(visit(Face { from: Stored { patch: leaf.from, local }, to: leaf.to }));
-            }
-            sieve.shorten(limit);
-            limit
-        };
-        let (trees, weights) = ([self.from.tree(), self.to.tree()], [self.weight, later]);
-        let likely = likely.map(Slot::patch);
-        match (capsule.radius > 0.0, self.is_moving()) {
-            (true, true) => search::<true, true>(trees, weights, capsule, likely, each),
-            (true, false) => search::<true, false>(trees, weights, capsule, likely, each),
-            (false, _) => search::<false, true>(trees, weights, capsule, likely, each),
-        }
     }
 }
 

@@ -13,6 +13,7 @@ mod edit;
 mod feed;
 mod locate;
 mod mesh;
+mod near;
 mod normals;
 mod patch;
 mod pick;
@@ -40,5 +41,6 @@ pub mod internal {
     pub use crate::blend::{Blend, Face};
     pub use crate::edit::{Change, Editor, Wing};
     pub use crate::feed::Update;
+    pub use crate::near::{Candidates, Descent, FoundPatch, LeafPlanes, Progress, SweptBall};
     pub use crate::patch::{Capsule, Slot};
 }

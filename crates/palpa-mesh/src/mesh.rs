@@ -1,10 +1,12 @@
 //! The writer's side of a mesh.
 
-use crate::patch::{Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Tree, arrange};
+use crate::patch::{
+    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Tree, arrange,
+};
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
 use crate::snapshot::Version;
 use crate::{MeshData, MeshError, MeshFeed, Snapshot, Vector, VertexId};
-use palpa_core::limits::{check_arrays, check_positions, is_usable};
+use palpa_core::limits::{check_arrays, is_usable};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -113,8 +115,17 @@ impl Mesh {
         self.set_morphed_positions(positions, 0.0)
     }
 
+    /// The same from single precision, as engines hold positions, with no copy in between.
+    pub fn set_positions_f32(&mut self, positions: &[[f32; 3]]) -> Result<(), MeshError> {
+        self.move_all(Positions::Single(positions), 0.0)
+    }
+
     #[doc(hidden)]
     pub fn set_morphed_positions(&mut self, positions: &[Vector], morph: f64) -> Result<(), MeshError> {
+        self.move_all(Positions::Double(positions), morph)
+    }
+
+    fn move_all(&mut self, positions: Positions, morph: f64) -> Result<(), MeshError> {
         if positions.len() != self.vertex_count() {
             return Err(MeshError::WrongCount { given: positions.len(), expected: self.vertex_count() });
         }
@@ -123,9 +134,11 @@ impl Mesh {
         if let Some(spare) = self.feed.collect(&self.current) {
             next.tree.root = spare;
         }
+        self.gather.take_if(|gather| !gather.suits(positions));
         let gather = self.gather.get_or_insert_with(|| Gather::new(self.current.tree(), positions));
         if !next.tree.refit(Some((positions, gather)), next.number) {
-            return check_positions(positions);
+            let vertex = (0..positions.len()).position(|vertex| !is_usable(&positions.get(vertex)));
+            return Err(MeshError::BadPosition { vertex: vertex.unwrap_or_default() });
         }
         next.moves += 1;
         self.publish(next);

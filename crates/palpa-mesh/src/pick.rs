@@ -1,25 +1,42 @@
 //! A plain ray cast, for aiming at a mesh.
 
-use crate::blend::Blend;
-use crate::patch::Capsule;
+use crate::patch::{Capsule, search};
 use crate::{Hit, Query, Snapshot, Vector};
 use palpa_core::triangle::area_normal;
+
+/// The orders of a triangle's corners in which a ray meets its front, and its back.
+const FRONT: [usize; 3] = [0, 1, 2];
+const BACK: [usize; 3] = [0, 2, 1];
 
 impl Snapshot {
     /// The first triangle along a ray, whichever way it faces, and its unit normal on the ray's side.
     pub fn pick(&self, origin: Vector, direction: Vector) -> Option<(Hit, Vector)> {
-        let query = Some(Query::new(origin, direction, f64::INFINITY).ahead())
-            .filter(|query| !query.reach().is_empty())?;
+        self.pick_sides(origin, direction, &[FRONT, BACK])
+    }
+
+    /// The same for the backs of triangles alone: the wall of a closed mesh as it is seen from within.
+    pub fn pick_inside(&self, origin: Vector, direction: Vector) -> Option<(Hit, Vector)> {
+        self.pick_sides(origin, direction, &[BACK])
+    }
+
+    fn pick_sides(&self, origin: Vector, direction: Vector, sides: &[[usize; 3]]) -> Option<(Hit, Vector)> {
+        let query = Query::new(origin, direction, f64::INFINITY).ahead();
+        if query.reach().is_empty() {
+            return None;
+        }
         let ray = Capsule { origin, direction: query.direction(), from: 0.0, to: f64::INFINITY, radius: 0.0 };
-        let (mut first, mut limit) = (None, f64::INFINITY);
-        Blend::new(self, self, 1.0).search(&ray, 1.0, None, |face| {
-            let [a, b, c] = face.corners_at(1.0);
-            for corners in [[a, b, c], [a, c, b]] {
-                if let Some(crossing) = query.intersect(&corners).filter(|crossing| crossing.distance < limit)
-                {
+        let mut first = None;
+        let mut limit = f64::INFINITY;
+        search(self.tree(), &ray, None, |leaf| {
+            for local in leaf.triangles {
+                let stored = leaf.patch.corners(local);
+                for side in sides {
+                    let corners = side.map(|corner| stored[corner]);
+                    let nearer = query.intersect(&corners).filter(|crossing| crossing.distance < limit);
+                    let Some(crossing) = nearer else { continue };
                     limit = crossing.distance;
-                    let hit =
-                        Hit { triangle: face.id(), point: origin + ray.direction * limit, distance: limit };
+                    let triangle = leaf.patch.topology.triangles[local];
+                    let hit = Hit { triangle, point: origin + ray.direction * limit, distance: limit };
                     first = Some((hit, area_normal(&corners).try_normalize(0.0).unwrap_or(-ray.direction)));
                 }
             }

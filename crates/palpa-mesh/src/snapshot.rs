@@ -37,9 +37,7 @@ impl Snapshot {
 
     /// The box around the surface, to single precision relative to its size.
     pub fn bounds(&self) -> Bounds {
-        let Extent { min, max } = self.tree().root.boxes.all();
-        let place = |corner: [f32; 3]| self.tree().origin + Vector::from(corner.map(f64::from));
-        Bounds { min: place(min), max: place(max) }
+        self.tree().root.boxes.all().to_bounds(&self.tree().origin)
     }
 
     /// The surface as plain arrays, in the caller's order, without removed triangles and unused vertices.

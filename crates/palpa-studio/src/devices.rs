@@ -4,7 +4,7 @@ use crate::document::{Document, to_quat};
 use bevy::prelude::*;
 use bevy_palpa::{HapticScene, Stylus, TouchObject, to_vec3};
 use palpa::device::{Grip, Player, SimulatedDevice, Trajectory};
-use palpa::setup::{DeviceKind, DeviceSettings, stroking_hand};
+use palpa::setup::{DeviceKind, DeviceSettings, stroking_hand_on};
 use palpa::{Buttons, Error, Record, Recorder, Workspace};
 use std::path::{Path, PathBuf};
 
@@ -124,8 +124,7 @@ fn open(
         Stylus::new(device)
     } else if settings.kind == DeviceKind::Sim {
         let hand;
-        (hand, options.workspace) =
-            stroking_hand(&scene.mesh(**first)?.latest(), &scene.pose(**first)?, settings.radius);
+        (hand, options.workspace) = stroking_hand_on(scene, **first, settings.radius)?;
         Stylus::new(SimulatedDevice::new(profile, Grip::NORMAL, hand.holding(Buttons(is_clay.into()))))
     } else {
         Stylus::mouse_with(profile)

@@ -1,6 +1,7 @@
 //! The open scene, and keeping its entities in step with it.
 
 use bevy::prelude::*;
+use bevy::render::render_resource::Face;
 use bevy_palpa::{Clay, HapticError, StylusEvent, Touchable, to_vec3};
 use palpa::setup::SceneFile;
 use palpa::{Bounds, Event};
@@ -66,7 +67,8 @@ pub fn plugin(app: &mut App) {
     app.init_resource::<Document>().add_systems(Update, (apply_settings, listen));
 }
 
-type Parts<'a> = (&'a mut Transform, &'a mut Touchable, Option<&'a Clay>);
+type Parts<'a> =
+    (&'a mut Transform, &'a mut Touchable, Option<&'a Clay>, &'a MeshMaterial3d<StandardMaterial>);
 
 pub fn to_quat(rotation: palpa::Rotation) -> Quat {
     Quat::from_array(rotation.coords.cast::<f32>().into())
@@ -81,12 +83,29 @@ pub fn place(settings: &palpa::setup::ObjectSettings, bounds: &Bounds) -> Transf
     }
 }
 
-fn apply_settings(mut document: ResMut<Document>, mut entities: Query<Parts>) {
+/// An object that is touched from within is drawn without its near wall.
+pub fn hidden_side(settings: &palpa::setup::ObjectSettings) -> Option<Face> {
+    settings.inside.then_some(Face::Front)
+}
+
+fn apply_settings(
+    mut document: ResMut<Document>,
+    mut entities: Query<Parts>,
+    mut looks: ResMut<Assets<StandardMaterial>>,
+) {
     let Document { file, objects, .. } = &mut *document;
     for (settings, object) in file.objects.iter().zip(objects) {
-        let Ok((mut transform, mut touchable, clay)) = entities.get_mut(object.entity) else { continue };
+        let Ok((mut transform, mut touchable, clay, look)) = entities.get_mut(object.entity) else {
+            continue;
+        };
         if touchable.material != settings.material {
             touchable.material = settings.material.clone();
+        }
+        if touchable.inside != settings.inside {
+            touchable.inside = settings.inside;
+            if let Some(mut look) = looks.get_mut(look) {
+                look.cull_mode = hidden_side(settings);
+            }
         }
         if let Some(clay) = clay {
             transform.set_if_neq(place(settings, &object.bounds));

@@ -2,12 +2,12 @@
 
 use crate::Arguments;
 use crate::devices::Devices;
-use crate::document::{Document, Object, place};
+use crate::document::{Document, Object, hidden_side, place};
 use crate::tools::Tools;
 use bevy::prelude::*;
-use bevy_palpa::{Clay, HapticScene, LiveMesh, SoftTissue, Touchable, to_vec3};
-use palpa::deform::{Sculptor, Tissue};
-use palpa::setup::{Loaded, SceneFile};
+use bevy_palpa::{Clay, HapticScene, LiveMesh, SoftTissue, TouchObject, Touchable, to_vec3};
+use palpa::deform::Sculptor;
+use palpa::setup::{BuiltObject, LoadedScene, SceneFile};
 use palpa::{Bounds, EffectId, Error};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -22,16 +22,11 @@ pub enum Mode {
     Recover,
 }
 
-enum Body {
-    Clay(Box<Sculptor>),
-    Soft(Box<Tissue>),
-}
-
 struct Job {
     path: PathBuf,
     mode: Mode,
     percent: Arc<AtomicU32>,
-    thread: JoinHandle<Result<(SceneFile, Vec<Body>), Error>>,
+    thread: JoinHandle<Result<(SceneFile, LoadedScene), Error>>,
 }
 
 #[derive(Default, Resource)]
@@ -49,17 +44,8 @@ impl Loader {
         let (source, progress) = (path.clone(), percent.clone());
         let thread = std::thread::spawn(move || {
             let file = SceneFile::load(&source)?;
-            let load = |(number, object): (usize, &palpa::setup::ObjectSettings)| {
-                // Reading is about two thirds of the work; repair and patches are the rest.
-                let share = |read: f64| (number as f64 + 0.66 * read) / file.objects.len() as f64;
-                match object.load(|read| progress.store((100.0 * share(read)) as u32, Relaxed))? {
-                    Loaded::Rigid(mesh, _) => Ok(Body::Clay(Box::new(Sculptor::new(mesh)))),
-                    Loaded::Soft(tissue) => Ok(Body::Soft(tissue)),
-                    _ => Err(Error::Invalid { name: "an object", requirement: "rigid or soft" }),
-                }
-            };
-            let bodies = file.objects.iter().enumerate().map(load).collect::<Result<_, _>>()?;
-            Ok((file, bodies))
+            let loaded = file.load_objects(|share| progress.store((100.0 * share) as u32, Relaxed))?;
+            Ok((file, loaded))
         });
         self.job = Some(Job { path, mode, percent, thread });
     }
@@ -112,8 +98,9 @@ fn finish(
     };
     let outcome =
         thread.join().unwrap_or_else(|_| Err(Error::Thread(format!("loading {} panicked", path.display()))));
-    let Some((mut file, bodies)) = document.report(outcome) else { return };
-    let (objects, effects) = (std::mem::take(&mut file.objects), file.effects.clone());
+    let Some((mut file, loaded)) = document.report(outcome) else { return };
+    let Some(built) = document.report(loaded.build(&scene)) else { return };
+    let objects = std::mem::take(&mut file.objects);
     if mode != Mode::Add || loader.generation == 0 {
         document.objects.drain(..).for_each(|object| commands.entity(object.entity).despawn());
         loader.effects.drain(..).for_each(|effect| _ = scene.remove_effect(effect));
@@ -131,40 +118,42 @@ fn finish(
         loader.generation += 1;
         devices.restart();
     } else {
-        document.file.effects.extend(effects.clone());
+        document.file.effects.extend(file.effects);
     }
-    loader.effects.extend(effects.into_iter().filter_map(|effect| document.report(scene.add_effect(effect))));
+    loader.effects.extend(built.effects);
 
     document.notice = None;
-    for (settings, body) in objects.into_iter().zip(bodies) {
-        let is_soft = matches!(body, Body::Soft(_));
+    for (settings, body) in objects.into_iter().zip(built.objects) {
+        let is_soft = matches!(body, BuiltObject::Soft(_));
         let base_color = if is_soft { Color::srgb(0.62, 0.3, 0.27) } else { Color::srgb(0.78, 0.62, 0.5) };
         let look = StandardMaterial {
             base_color,
             perceptual_roughness: 0.55,
-            cull_mode: None,
+            cull_mode: hidden_side(&settings),
             double_sided: true,
             ..default()
         };
-        let mut entity =
-            commands.spawn((Touchable::new(settings.material.clone()), MeshMaterial3d(looks.add(look))));
+        let mut touchable = Touchable::new(settings.material.clone());
+        touchable.inside = settings.inside;
+        let mut entity = commands.spawn((touchable, MeshMaterial3d(looks.add(look))));
         let bounds = match body {
-            Body::Clay(sculptor) => {
-                let (mesh, bounds) = (sculptor.mesh(), sculptor.mesh().snapshot().bounds());
+            BuiltObject::Rigid(id, mesh) => {
+                let bounds = mesh.snapshot().bounds();
                 document.inform(format!(
                     "Opened with {} triangles. Repairs: {}.",
                     mesh.snapshot().triangle_count(),
                     mesh.repairs()
                 ));
                 entity.insert((LiveMesh::new(mesh.feed()).about(bounds.center()), place(&settings, &bounds)));
-                entity.insert(Clay::new(*sculptor));
+                entity.insert((Clay::new(Sculptor::new(mesh)), TouchObject::adopt(id)));
                 bounds
             }
-            Body::Soft(tissue) => {
-                let bounds = tissue.mesh().snapshot().bounds();
-                entity.insert(SoftTissue::new(*tissue));
+            BuiltObject::Soft(body) => {
+                let bounds = body.tissue().mesh().snapshot().bounds();
+                entity.insert(SoftTissue::adopt(*body));
                 bounds
             }
+            _ => continue,
         };
         let on_disk =
             (mode != Mode::Recover || !settings.mesh.starts_with(path.with_file_name(""))).then_some(0);

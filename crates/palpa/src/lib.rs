@@ -1,7 +1,7 @@
 //! Touch a triangle mesh through a force-feedback stylus, while the mesh deforms.
 //!
 //! - **Never through.** The proxy does not pass a surface, whether still, moving or being remeshed.
-//! - **Never late.** A tick takes no lock, allocates nothing, and works only near the probe.
+//! - **Never late.** A tick takes no lock, allocates nothing, and keeps to a budget of work.
 //! - **Never a kick.** Whatever fails, the force stays finite, within limits, and ends at zero.
 //!
 //! Put a [`Mesh`] in a [`Scene`] and start a [`Runtime`] with a [`Device`]. Edit the mesh from any one
@@ -13,6 +13,7 @@
 pub mod setup;
 
 mod body;
+mod budget;
 mod error;
 mod feel;
 mod probe;
@@ -20,6 +21,7 @@ mod proxy;
 mod record;
 mod runtime;
 mod scene;
+mod search;
 mod servo;
 mod state;
 mod writers;

@@ -6,6 +6,7 @@ use palpa_core::channel::{Channel, Reader};
 use palpa_deform::internal::ForceModel;
 use palpa_mesh::internal::Update;
 use parking_lot::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
 /// Names an object of a [`Scene`].
@@ -37,6 +38,7 @@ struct Object {
     pose: Channel<Pose>,
     material: Channel<Material>,
     softness: Channel<Option<Softness>>,
+    is_hollow: Arc<AtomicBool>,
 }
 
 /// What a soft body tells the servos.
@@ -56,7 +58,14 @@ pub(crate) struct Source {
     pub poses: Reader<Pose>,
     pub materials: Reader<Material>,
     pub softness: Reader<Option<Softness>>,
+    is_hollow: Arc<AtomicBool>,
     _keeps_snapshots_alive: MeshFeed,
+}
+
+impl Source {
+    pub fn is_hollow(&self) -> bool {
+        self.is_hollow.load(Relaxed)
+    }
 }
 
 /// The scene as one servo sees it.
@@ -65,6 +74,12 @@ pub(crate) struct View {
     pub sources: Vec<Arc<Source>>,
     pub effects: Vec<(EffectId, Effect)>,
     pub effects_version: u64,
+}
+
+impl View {
+    pub fn holds(&self, id: ObjectId) -> bool {
+        self.sources.binary_search_by_key(&id, |source| source.id).is_ok()
+    }
 }
 
 impl Scene {
@@ -85,9 +100,15 @@ impl Scene {
             return Err(Error::TooManyObjects);
         }
         contents.last_id += 1;
-        let (id, feed) = (ObjectId(contents.last_id), mesh.clone());
-        let (pose, material, softness) = (Channel::new(pose), Channel::new(material), Channel::new(None));
-        contents.objects.push(Object { id, feed, pose, material, softness });
+        let id = ObjectId(contents.last_id);
+        contents.objects.push(Object {
+            id,
+            feed: mesh.clone(),
+            pose: Channel::new(pose),
+            material: Channel::new(material),
+            softness: Channel::new(None),
+            is_hollow: Arc::default(),
+        });
         contents.publish();
         Ok(id)
     }
@@ -119,6 +140,17 @@ impl Scene {
     /// An object's material.
     pub fn material(&self, object: ObjectId) -> Result<Material, Error> {
         self.with(object, |object| (*object.material.latest()).clone())
+    }
+
+    /// Has a closed object touched from within, as a vessel or a colon is: all that it does not enclose is
+    /// then its solid. A probe that is outside it feels nothing of it until it has come in.
+    pub fn set_inside(&self, object: ObjectId, inside: bool) -> Result<(), Error> {
+        self.with(object, |object| object.is_hollow.store(inside, Relaxed))
+    }
+
+    /// Whether an object is touched from within.
+    pub fn inside(&self, object: ObjectId) -> Result<bool, Error> {
+        self.with(object, |object| object.is_hollow.load(Relaxed))
     }
 
     /// An object's mesh.
@@ -209,6 +241,7 @@ impl Object {
             poses: self.pose.subscribe(),
             materials: self.material.subscribe(),
             softness: self.softness.subscribe(),
+            is_hollow: self.is_hollow.clone(),
             _keeps_snapshots_alive: self.feed.clone(),
         })
     }

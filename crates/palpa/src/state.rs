@@ -35,8 +35,12 @@ pub struct ProbeState {
     pub fault: Option<Fault>,
     /// The weight of the first object's [`Morph`](crate::Morph), for the surface that this tick felt.
     pub morph: f64,
-    /// How many triangles the proxy tested.
+    /// How many triangles the tick tested, by any means.
     pub triangles_tested: u32,
+    /// The share of its budget of work that the tick used. The last piece of work can take it just above 1.
+    pub budget_used: f32,
+    /// Whether the budget ran out, so that the proxy holds at a safe place while the work goes on.
+    pub held: bool,
     /// How long the tick took.
     pub compute_time: Duration,
 }

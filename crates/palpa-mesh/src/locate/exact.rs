@@ -59,9 +59,9 @@ impl<'a> Nearest<'a> {
         self.work.visited += leaf.triangles.len() as u64;
         self.work.tests += 3 * leaf.triangles.len() as u64;
         for local in self.sieve.candidates(leaf) {
-            let triangle = Stored { patch: leaf.from, local };
+            let triangle = Stored { patch: leaf.patch, local };
             if self.triangle() != Some(triangle)
-                && let Some(crossing) = self.query.intersect(&leaf.from.corners(local))
+                && let Some(crossing) = self.query.intersect(&leaf.patch.corners(local))
                 && self.best.is_none_or(|best| rank(&(triangle, crossing)) < rank(&best))
             {
                 self.best = Some((triangle, crossing));
@@ -90,9 +90,8 @@ impl<'a> Nearest<'a> {
         let line = Capsule { origin: query.position(), direction: query.direction(), from, to, radius: 0.0 };
         let patch = self.triangle().map(|triangle| triangle.patch);
         let mut warm = patch.map(|patch| std::ptr::from_ref(patch).addr());
-        search::<false, false>(
-            [self.tree; 2],
-            [0.0; 2],
+        search(
+            self.tree,
             &line,
             patch.map(|patch| patch.topology.id),
             #[inline(always)]

@@ -3,6 +3,7 @@
 //! They are rounded to nearest, not outward: every search widens itself by more than the rounding.
 
 use super::FAN;
+use crate::{Bounds, Vector};
 
 /// Beyond every coordinate, yet finite, so that blending two empty boxes gives no NaN.
 const FAR: f32 = 1e30;
@@ -33,6 +34,13 @@ impl Extent {
             min: std::array::from_fn(|axis| lesser(self.min[axis], other.min[axis])),
             max: std::array::from_fn(|axis| greater(self.max[axis], other.max[axis])),
         }
+    }
+
+    /// In double precision and the mesh's own frame, given the mesh's origin.
+    #[inline]
+    pub fn to_bounds(self, origin: &Vector) -> Bounds {
+        let place = |[x, y, z]: [f32; 3]| origin + Vector::new(x.into(), y.into(), z.into());
+        Bounds { min: place(self.min), max: place(self.max) }
     }
 
     pub fn side(&self, axis: usize) -> f32 {

@@ -43,10 +43,42 @@ impl LeafVertices {
     }
 }
 
+/// The caller's positions, in either precision.
+#[derive(Clone, Copy)]
+pub(crate) enum Positions<'a> {
+    Double(&'a [Vector]),
+    Single(&'a [[f32; 3]]),
+}
+
+impl Positions<'_> {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Double(positions) => positions.len(),
+            Self::Single(positions) => positions.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(self, vertex: usize) -> Vector {
+        match self {
+            Self::Double(positions) => positions[vertex],
+            Self::Single(positions) => positions[vertex].map(f64::from).into(),
+        }
+    }
+
+    /// Where they begin, and the bytes of each.
+    fn layout(self) -> (*const u8, usize) {
+        match self {
+            Self::Double(positions) => (positions.as_ptr().cast(), size_of::<Vector>()),
+            Self::Single(positions) => (positions.as_ptr().cast(), size_of::<[f32; 3]>()),
+        }
+    }
+}
+
 /// Where one patch's vertices come from.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
-    pub positions: &'a [Vector],
+    pub positions: Positions<'a>,
     /// An index into `positions` for each of the patch's vertices. The SIMD kernel trusts it to be in range.
     pub vertices: &'a [u32],
     pub leaves: &'a LeafVertices,
@@ -58,6 +90,8 @@ pub(crate) struct Gather {
     steps: Vec<Step>,
     vertices: Vec<u32>,
     highest_vertex: u32,
+    /// The bytes of each of the positions that it was made for.
+    stride: usize,
     /// Cache lines of the caller's positions, counted from the first. Those that a block of patches needs
     /// are shared out among the block before, in rising order, which memory serves fastest.
     lines: Vec<u32>,
@@ -71,9 +105,10 @@ struct Step {
 }
 
 impl Gather {
-    /// It serves any array of positions, and best one that is aligned as `sample` is.
-    pub fn new(tree: &Tree, sample: &[Vector]) -> Self {
-        let mut gather = Self::default();
+    /// It serves any positions of the precision of `sample`, and best those that are aligned as it is.
+    pub fn new(tree: &Tree, sample: Positions) -> Self {
+        let (start, stride) = sample.layout();
+        let mut gather = Self { stride, ..Self::default() };
         tree.root.for_each_patch(&mut |patch| {
             gather.vertices.extend_from_slice(&patch.topology.vertices);
             let vertex_count = patch.positions.len() as u16;
@@ -84,7 +119,7 @@ impl Gather {
             let vertices;
             (vertices, rest) = rest.split_at(block.iter().map(|step| usize::from(step.vertex_count)).sum());
             if let Some(before) = before.replace(block) {
-                let lines = lines_of(vertices, sample.as_ptr().addr() % CACHE_LINE);
+                let lines = lines_of(vertices, start.addr() % CACHE_LINE, stride);
                 before.iter_mut().for_each(|step| step.line_count = (lines.len() / BLOCK) as u16);
                 gather.lines.extend(lines);
             }
@@ -96,11 +131,15 @@ impl Gather {
         gather
     }
 
+    pub fn suits(&self, positions: Positions) -> bool {
+        self.stride == positions.layout().1
+    }
+
     /// Returns each patch's extent, stopping at an unusable position.
     pub(super) fn rewrite(
         &self,
         patches: &mut [&mut SharedPatch],
-        positions: &[Vector],
+        positions: Positions,
         origin: &Vector,
         stamp: u64,
     ) -> Vec<Extent> {
@@ -111,7 +150,7 @@ impl Gather {
             patches.get(at + 2 * AHEAD).inspect(|patch| kernels::prefetch(&****patch));
             patches.get(at + AHEAD).inspect(|patch| kernels::prefetch(&patch.positions[..]));
             for &line in lines.split_off(..step.line_count.into()).unwrap_or_default() {
-                kernels::prefetch_line(positions.as_ptr().wrapping_byte_add(line as usize * CACHE_LINE));
+                kernels::prefetch_line(positions.layout().0.wrapping_add(line as usize * CACHE_LINE));
             }
             let vertices = vertices.split_off(..step.vertex_count.into()).unwrap_or_default();
             let patch = SharedPatch::make_mut(patches[at]);
@@ -126,9 +165,9 @@ impl Gather {
 }
 
 /// The lines that hold the middles of some positions, sorted, and filled up to a multiple of [`BLOCK`].
-fn lines_of(vertices: &[u32], misalignment: usize) -> Vec<u32> {
-    let middle = misalignment + size_of::<Vector>() / 2;
-    let line = |&vertex: &u32| ((vertex as usize * size_of::<Vector>() + middle) / CACHE_LINE) as u32;
+fn lines_of(vertices: &[u32], misalignment: usize, stride: usize) -> Vec<u32> {
+    let middle = misalignment + stride / 2;
+    let line = |&vertex: &u32| ((vertex as usize * stride + middle) / CACHE_LINE) as u32;
     let mut lines: Vec<_> = vertices.iter().map(line).collect();
     lines.sort_unstable();
     lines.dedup();

@@ -76,7 +76,7 @@ impl Kernels for Portable {
     fn refit(self, patch: &mut Patch, source: Option<Source>, origin: &Vector) -> Option<Extent> {
         if let Some(source) = source {
             for (position, &vertex) in patch.positions.iter_mut().zip(source.vertices) {
-                *position = source.positions[vertex as usize];
+                *position = source.positions.get(vertex as usize);
             }
         }
         patch.leaves = Boxes::EMPTY;
@@ -120,6 +120,19 @@ pub(crate) fn accelerated<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
+/// The boxes that a swept ball may meet, by the best means that this processor has.
+#[inline(always)]
+pub(super) fn meeting_ball(boxes: &Boxes, sweep: &Sweep) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.run(
+            #[inline(always)]
+            || avx2.test::<true>(boxes, sweep).0,
+        );
+    }
+    Portable.test::<true>(boxes, sweep).0
+}
+
 /// [`Kernels::encircling`] by the best means that this processor has.
 #[inline(always)]
 pub(super) fn encircling(patch: &Patch, leaf: usize, line: &LineSieve) -> u32 {
@@ -145,8 +158,8 @@ pub(super) mod avx2;
 
 #[cfg(all(test, target_arch = "x86_64"))]
 mod tests {
-    use super::super::gather::LeafVertices;
-    use super::super::search::{Capsule, prepare};
+    use super::super::box_test::{Capsule, prepare};
+    use super::super::gather::{LeafVertices, Positions};
     use super::*;
     use crate::{Mesh, MeshData, shapes};
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
@@ -175,7 +188,7 @@ mod tests {
             let (mut one, mut other, origin) = (patch.clone(), patch.clone(), random(0.1));
             let mut moved: Vec<_> = data.positions.iter().map(|p| p + random(0.01)).collect();
             let leaves = LeafVertices::of(patch);
-            let mut refit_both = |moved: Option<&[Vector]>| {
+            let mut refit_both = |moved: Option<Positions>| {
                 let source = moved.map(|positions| Source {
                     positions,
                     vertices: &patch.topology.vertices,
@@ -190,7 +203,10 @@ mod tests {
                 let good = moved[vertex as usize].z;
                 for value in [f64::NAN, f64::INFINITY, -1e20, 1e300, 1.001e15, 0.999e15, good] {
                     moved[vertex as usize].z = value;
-                    assert_eq!([refit_both(Some(&moved)), refit_both(None)], [value.abs() < 1e15; 2]);
+                    let singles: Vec<[f32; 3]> = moved.iter().map(|p| p.cast().into()).collect();
+                    for source in [Some(Positions::Single(&singles)), Some(Positions::Double(&moved)), None] {
+                        assert_eq!(refit_both(source), value.abs() < 1e15);
+                    }
                 }
             }
             for round in 0..500 {

@@ -1,6 +1,7 @@
 //! Patches: the unit of publishing, of drawing and of bounding.
 
 mod arrange;
+mod box_test;
 mod boxes;
 mod copies;
 mod gather;
@@ -10,13 +11,17 @@ pub(crate) mod sieve;
 mod tree;
 
 pub(crate) use arrange::{Centroid, arrange, halve};
+pub use box_test::Capsule;
+pub(crate) use box_test::{BoxTest, box_rounding};
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
-pub(crate) use gather::Gather;
+pub(crate) use gather::{Gather, Positions};
 pub(crate) use kernels::accelerated;
-pub use search::Capsule;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use kernels::avx2::Avx2;
 pub(crate) use search::{Leaf, search};
-pub(crate) use tree::{Children, Node, Tree};
+pub(crate) use sieve::rounding;
+pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, Tree};
 
 use crate::{TriangleId, Vector};
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! The levels of bounds above the patches. Cloning a tree is cheap; writing to a clone copies only the
 //! path down to the patch.
 
-use super::{Boxes, Extent, FAN, Gather, Patch, PatchId, SharedPatch, kernels};
+use super::{Boxes, Extent, FAN, Gather, Patch, PatchId, Positions, SharedPatch, kernels};
 use crate::Vector;
 use arrayvec::ArrayVec;
 use std::sync::Arc;
@@ -27,7 +27,9 @@ pub(crate) struct Node {
 }
 
 /// The lanes from the root down to a patch, three bits each, lowest first.
-type Route = u64;
+pub(crate) type Route = u64;
+/// The deepest tree that a route can describe.
+pub(crate) const MOST_LEVELS: usize = Route::BITS as usize / 3;
 const NO_ROUTE: Route = Route::MAX;
 /// Routes that are copied together when one of them changes.
 const PAGE: usize = 512;
@@ -166,6 +168,19 @@ impl Tree {
         self.descend(id, |_| {})
     }
 
+    /// The patch at the end of a route that a search of this topology found.
+    #[inline(always)]
+    pub fn patch_at(&self, mut route: Route) -> &Patch {
+        let mut node = &*self.root;
+        loop {
+            match &node.children {
+                Children::Nodes(nodes) => node = &nodes[route as usize % FAN],
+                Children::Patches(patches) => return &patches[route as usize % FAN],
+            }
+            route >>= 3;
+        }
+    }
+
     /// Finds a patch, telling `visit` of each node on the way.
     #[inline(always)]
     pub fn descend<'a>(&'a self, id: PatchId, mut visit: impl FnMut(&'a Node)) -> Option<&'a Patch> {
@@ -209,7 +224,7 @@ impl Tree {
 
     /// Brings the bounds up to date, after copying every vertex from `source` if there is one. Returns
     /// false, and leaves the tree unfit for use, if a position is not usable.
-    pub fn refit(&mut self, source: Option<(&[Vector], &Gather)>, stamp: u64) -> bool {
+    pub fn refit(&mut self, source: Option<(Positions, &Gather)>, stamp: u64) -> bool {
         let root = Arc::make_mut(&mut self.root);
         let mut rewritten = source.map(|(positions, gather)| {
             let mut patches = Vec::with_capacity(self.id_limit as usize);

@@ -24,6 +24,25 @@ fn edits_publish_new_snapshots_and_leave_old_ones_alone() {
 }
 
 #[test]
+fn single_precision_positions_give_the_same_surface_as_their_doubles() {
+    let mut rng = SmallRng::seed_from_u64(2);
+    let mut data = shapes::sphere(1.0, 3);
+    let mut mesh = Mesh::new(&data).unwrap();
+    for round in 0..6 {
+        let mut singles: Vec<[f32; 3]> =
+            data.positions.iter().map(|_| random(&mut rng, 1.2).cast().into()).collect();
+        data.positions = singles.iter().map(|single| single.map(f64::from).into()).collect();
+        if round == 3 { mesh.set_positions(&data.positions) } else { mesh.set_positions_f32(&singles) }
+            .unwrap();
+        let last = singles.len() - 1;
+        singles[last][2] = f32::INFINITY;
+        assert_eq!(mesh.set_positions_f32(&singles), Err(MeshError::BadPosition { vertex: last }));
+        mesh.snapshot().validate().unwrap();
+        assert!(mesh.snapshot().to_data() == data);
+    }
+}
+
+#[test]
 fn a_nan_from_a_writer_is_refused_and_the_last_good_surface_stays() {
     let data = shapes::sphere(1.0, 3);
     let (mut mesh, mut bad) = (Mesh::new(&data).unwrap(), data.clone().mapped(|p| p * 2.0).positions);

@@ -5,6 +5,7 @@ mod edits;
 mod formats;
 mod fuzz;
 mod locate;
+mod near;
 mod real;
 mod repair;
 mod tables;

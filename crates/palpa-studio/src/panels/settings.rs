@@ -114,6 +114,7 @@ pub fn object(ui: &mut Ui, document: &mut Document, tools: &mut Tools, actions: 
             ui.label(unit);
         });
     }
+    ui.checkbox(&mut settings.inside, "touch from inside");
     ui.checkbox(&mut tools.is_breathing, "breathe");
     ui.checkbox(&mut tools.shows_walk, "show the walk");
 }

@@ -2,111 +2,96 @@
 //!
 //! Everything rests on one fact. A triangle is convex, so a plane that separates it from the proxy at
 //! both ends of a straight move separates them all the way. Each move is proved by such planes before it
-//! is made. A move that cannot be proved is shortened, never guessed, so running out of work is safe.
+//! is made, so the proxy is at a safe place wherever the budget runs out.
+//!
+//! | Step | Moves | Proved by |
+//! |---|---|---|
+//! | [`carry`] | the surfaces, and the proxy out of their way | [`step`] |
+//! | [`slide`] | the proxy toward the probe, as [`solve`] finds best under its [`constraints`] | [`sweep`] |
 
 mod carry;
+mod constraints;
+mod impact;
+mod lift;
+mod paper;
 mod planes;
 mod relations;
 mod slide;
+mod solve;
+mod step;
 mod sweep;
-mod triangle;
+mod wedge;
 
-pub(crate) use palpa_core::triangle::{Separation, barycentric, separation};
+pub(crate) use constraints::{Constraint, MOST_CONSTRAINTS};
+pub(crate) use planes::{Plane, project};
 
-use crate::body::{Body, Relation};
-use crate::{LocatorKind, Vector};
+use crate::body::{Body, BodyIndex, Relation};
+use crate::{LocatorKind, ObjectId, Vector};
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::Slot;
-
-/// Triangles that can constrain the proxy at once. Three are ever active; the rest save searches.
-const MOST_TOUCHES: usize = 12;
-
-/// A triangle that the proxy rests on, or nearly.
-#[derive(Clone, Copy)]
-pub(crate) struct Touch {
-    /// An index into the servo's bodies.
-    pub body: usize,
-    pub slot: Slot,
-    /// From the triangle toward the proxy.
-    pub normal: Vector,
-    pub gap: f64,
-}
-
-/// What one tick did.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Tally {
-    pub triangles: u32,
-    /// Whether the bounds found a contact that the walk had not.
-    pub needed_bounds: bool,
-    /// A body that passed over the proxy.
-    pub squeezed_by: Option<usize>,
-}
 
 pub(crate) struct Proxy {
     pub position: Vector,
-    pub touches: ArrayVec<Touch, MOST_TOUCHES>,
+    pub constraints: ArrayVec<Constraint, MOST_CONSTRAINTS>,
     /// The direction in which the surfaces push, friction apart. `None` when the proxy is free.
     pub pressure: Option<Vector>,
-    /// How far a moving surface took it in this tick.
+    /// How far moving surfaces took it in this cycle.
     pub carried: Vector,
-    pub tally: Tally,
+    /// The move that the last slide had still to prove when it gave up for want of budget.
+    pub unproved_move: Option<Vector>,
+    /// The first few objects that passed over it in this cycle.
+    pub squeezed_by: ArrayVec<ObjectId, MOST_CONSTRAINTS>,
     /// Less than the probe's while it is squeezed.
     radius: f64,
     locator: LocatorKind,
-    /// Where the next walk starts.
-    last_touch: Option<Touch>,
-    is_sticking: bool,
-    /// Where the probe was, and how it has moved over the surface since.
-    last_goal: Vector,
-    hand_motion: Vector,
-    /// The longest move to try, and how many have been given up in a row, for want of work.
-    stride: f64,
-    setbacks: u32,
-    /// The share of a tick's surface motion to try next, and the seconds that surfaces have been behind.
-    carry_stride: f64,
-    lag: f64,
+    /// Whether constraints walk from triangle to triangle.
+    walks: bool,
+    /// The last constraint that was measured, even if the proxy has left it: the likeliest next obstacle.
+    last_constraint: Option<Constraint>,
+    friction: solve::Friction,
+    carrying: carry::Carrying,
+    /// Counts the published walk's queries, so that each has a seed of its own.
     seed: u64,
 }
 
 impl Proxy {
-    pub fn new(locator: LocatorKind, radius: f64) -> Self {
+    pub fn new(locator: LocatorKind, radius: f64, walks: bool) -> Self {
         Self {
             position: Vector::zeros(),
-            touches: ArrayVec::new(),
+            constraints: ArrayVec::new(),
             pressure: None,
             carried: Vector::zeros(),
-            tally: Tally::default(),
+            unproved_move: None,
+            squeezed_by: ArrayVec::new(),
             radius,
             locator,
-            last_touch: None,
-            is_sticking: true,
-            last_goal: Vector::zeros(),
-            hand_motion: Vector::zeros(),
-            stride: f64::INFINITY,
-            setbacks: 0,
-            carry_stride: 1.0,
-            lag: 0.0,
+            walks,
+            last_constraint: None,
+            friction: solve::Friction::default(),
+            carrying: carry::Carrying::default(),
             seed: 0,
         }
     }
 
-    /// Puts the proxy somewhere, without asking what lies between.
-    pub fn place(&mut self, position: Vector, bodies: &mut [Body]) {
-        (self.position, self.pressure) = (position, None);
-        self.touches.clear();
-        bodies.iter_mut().for_each(|body| body.relation = Relation::Unknown);
+    /// Follows the servo's bodies when one is removed, and the one at `moved` takes its index.
+    pub fn forget_body(&mut self, removed: BodyIndex, moved: BodyIndex) {
+        self.constraints.retain(|constraint| constraint.body != removed);
+        for constraint in self.constraints.iter_mut().filter(|constraint| constraint.body == moved) {
+            constraint.body = removed;
+        }
+        self.last_constraint = None;
     }
 
-    /// Follows the servo's bodies when the one at `index` is removed.
-    pub fn forget_body(&mut self, index: usize) {
-        self.touches.retain(|touch| touch.body != index);
-        self.touches.iter_mut().for_each(|touch| touch.body -= usize::from(touch.body > index));
-        self.last_touch = None;
-    }
-
-    /// The touch that bears the most.
-    pub fn main_touch(&self) -> Option<&Touch> {
+    /// The constraint that bears the most.
+    pub fn main_constraint(&self) -> Option<&Constraint> {
         let pressure = self.pressure?;
-        self.touches.iter().max_by(|a, b| a.normal.dot(&pressure).total_cmp(&b.normal.dot(&pressure)))
+        self.constraints.iter().max_by(|a, b| a.normal.dot(&pressure).total_cmp(&b.normal.dot(&pressure)))
+    }
+
+    /// Notes that a body has passed over the proxy.
+    fn bury_in(&mut self, body: &mut Body) {
+        body.relation = Relation::Buried;
+        if !self.squeezed_by.is_full() && !self.squeezed_by.contains(&body.id()) {
+            self.squeezed_by.push(body.id());
+        }
     }
 }

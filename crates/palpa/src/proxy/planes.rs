@@ -7,7 +7,7 @@ const PARALLEL: f64 = 1e-9;
 
 /// Allows the points `x` with `normal . x >= offset`.
 #[derive(Clone, Copy)]
-pub(super) struct Plane {
+pub(crate) struct Plane {
     pub normal: Vector,
     pub offset: f64,
 }
@@ -23,7 +23,7 @@ impl Plane {
 /// Seidel's incremental method: when a plane is violated, the answer lies on it, and the search goes on
 /// there with one dimension less. Coplanar and redundant planes need no special case. `None` if no
 /// point is within `tolerance` of satisfying all.
-pub(super) fn project(goal: &Vector, planes: &[Plane], tolerance: f64) -> Option<Vector> {
+pub(crate) fn project(goal: &Vector, planes: &[Plane], tolerance: f64) -> Option<Vector> {
     let mut point = *goal;
     for (i, first) in planes.iter().enumerate() {
         if first.height(&point) >= -tolerance {

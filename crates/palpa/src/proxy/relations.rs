@@ -1,50 +1,80 @@
 //! When a body starts and stops being felt, and how a sphere regains its size.
 
 use super::Proxy;
-use crate::Snapshot;
-use crate::body::{Body, Relation};
+use crate::Vector;
+use crate::body::{BodyIndex, Relation};
+use crate::budget::cost;
+use crate::search::Surroundings;
 
 /// Seconds for a squeezed sphere to grow back, and for one that is pressed on a body that it came out of.
 const REGROWTH_TIME: f64 = 0.02;
 const EMERGENCE_TIME: f64 = 0.5;
 
 impl Proxy {
-    /// Keeps the proxy on its side of a body whose topology has just changed from `left`.
-    pub fn follow_jump(&mut self, index: usize, body: &Body, left: &Snapshot) {
-        let touched = self.touches.iter().any(|touch| touch.body == index);
-        self.touches.retain(|touch| touch.body != index);
-        let outward = self.pressure.filter(|_| touched);
-        if body.is_felt() && body.may_reach(&self.position, 0.0) {
-            self.position = body.resurface(left, &self.position, outward).unwrap_or(self.position);
+    /// Puts the proxy somewhere, without asking what lies between.
+    pub async fn set_down(&mut self, position: Vector, around: &mut Surroundings) {
+        self.position = position;
+        self.pressure = None;
+        self.unproved_move = None;
+        self.constraints.clear();
+        for index in around.bodies.indices() {
+            around.bodies[index].relation = Relation::Unknown;
+            around.budget.spend(cost::PASS_BODY).await;
         }
     }
 
-    /// `radius` is the probe's. With `at_once`, a sphere that overlaps a body is pushed out of it.
-    pub fn update_relations(&mut self, bodies: &mut [Body], radius: f64, dt: f64, at_once: bool) {
+    /// `radius` is the probe's. With `is_first`, a sphere that overlaps a body is pushed out of it.
+    pub async fn update_relations(
+        &mut self,
+        radius: f64,
+        dt: f64,
+        is_first: bool,
+        around: &mut Surroundings,
+    ) {
         self.radius = (self.radius + radius * dt / REGROWTH_TIME).min(radius);
-        for (index, body) in bodies.iter_mut().enumerate() {
-            let clearance = |body: &Body| {
-                body.nearest(&self.position, radius).map_or(f64::INFINITY, |near| near.distance)
-            };
-            let was = body.relation;
-            body.relation = match was {
-                Relation::Unknown if body.encloses(&self.position) => Relation::Inside,
-                Relation::Buried if body.encloses(&self.position) => was,
-                Relation::Inside | Relation::Pierced if body.still_encloses(&self.position) => was,
-                Relation::Pierced if clearance(body) < radius => was,
-                _ => Relation::Outside,
-            };
+        for index in around.bodies.indices() {
+            around.budget.spend(cost::PASS_BODY).await;
+            let was = around.bodies[index].relation;
+            if was != Relation::Outside {
+                around.bodies[index].relation = self.relation_to(index, radius, around).await;
+            }
+            let body = &around.bodies[index];
             if body.relation != Relation::Outside {
                 continue;
             }
             // The sphere takes up only the room that the user gives it, so coming out brings no force.
-            if matches!(was, Relation::Unknown | Relation::Inside) && !at_once {
-                body.radius_cap = clearance(body);
+            if matches!(was, Relation::Unknown | Relation::Inside) && !is_first {
+                around.bodies[index].radius_cap = self.room_beside(index, radius, around).await;
             } else if body.radius_cap < radius {
-                let is_pressed = self.main_touch().is_some_and(|touch| touch.body == index);
-                let growth = if is_pressed { radius * dt / EMERGENCE_TIME } else { 0.0 };
-                body.radius_cap = (body.radius_cap + growth).max(clearance(body));
+                let is_pressed = self.main_constraint().is_some_and(|main| main.body == index);
+                let grown = body.radius_cap + if is_pressed { radius * dt / EMERGENCE_TIME } else { 0.0 };
+                around.bodies[index].radius_cap = grown.max(self.room_beside(index, radius, around).await);
             }
         }
+    }
+
+    async fn relation_to(&self, index: BodyIndex, radius: f64, around: &mut Surroundings) -> Relation {
+        let here = &self.position;
+        let was = around.bodies[index].relation;
+        let stays = match was {
+            Relation::Outside => true,
+            Relation::Unknown | Relation::Buried => around.is_in_solid(index, here).await,
+            Relation::Inside => around.is_still_in_solid(index, here).await,
+            Relation::Pierced => {
+                around.is_still_in_solid(index, here).await
+                    || self.room_beside(index, radius, around).await < radius
+            }
+        };
+        match was {
+            _ if !stays => Relation::Outside,
+            Relation::Unknown => Relation::Inside,
+            _ => was,
+        }
+    }
+
+    /// The distance to a body, or infinity if the whole `radius` fits.
+    async fn room_beside(&self, index: BodyIndex, radius: f64, around: &mut Surroundings) -> f64 {
+        let nearest = around.nearest(index, &self.position, radius).await;
+        nearest.map_or(f64::INFINITY, |nearest| nearest.gap.max(0.0))
     }
 }

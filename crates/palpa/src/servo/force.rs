@@ -1,53 +1,81 @@
-//! The force that the scene asks for, before the safety stage.
+//! The force that the objects give the hand, before the effects and the safety stage.
 
-use super::Servo;
-use crate::body::{Body, Relation};
-use crate::feel::total_force;
-use crate::proxy::{Touch, barycentric};
-use crate::{Contact, Event, Fault, Magnet, Rotation, Vector};
+use super::touch::MOST_LEAD;
+use super::world::{Hand, World};
+use crate::body::{Body, BodyIndex, Relation};
+use crate::budget::cost;
+use crate::proxy::Constraint;
+use crate::{Contact, Event, Magnet, Rotation, Vector};
+use palpa_core::triangle::barycentric;
 
 /// Cosines between the contact's normal and the shaded one, over which shading fades out. Further
 /// apart, the proxy is on a sharp edge or in a corner, which should feel like one.
 const SHADING_FADE: std::ops::Range<f64> = 0.8..0.9;
+/// The load of a constraint that bears none, so that the loads never add up to nothing.
+const LEAST_LOAD: f64 = 1e-9;
 
-impl Servo {
-    pub(super) fn wanted_force(&mut self, dt: f64) -> Result<Vector, Fault> {
-        let touch = self.proxy.main_touch().copied();
-        self.state.contact = touch.and_then(|touch| self.describe(&touch));
-        if self.broken_effects == Some(self.view.effects_version) {
-            return Err(Fault::Panicked);
-        } else if self.mapping.is_clutched() {
-            // So that letting go of the clutch in a wall brings the force back with a ramp.
-            self.safety.interrupt();
-            return Ok(Vector::zeros());
-        } else if self.state.lifted {
-            return Ok(Vector::zeros());
+/// What the device can give, and how it is mapped.
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// N/m and N s/m.
+    pub stiffness: f64,
+    pub damping: f64,
+    /// Scene units to a metre of hand motion.
+    pub scale: f64,
+    /// Seconds between ticks.
+    pub period: f64,
+}
+
+impl Limits {
+    /// N for each scene unit.
+    fn stiffness_of(&self, body: &Body) -> f64 {
+        let soft = body.soft.stiffness().unwrap_or(f64::INFINITY);
+        body.material.stiffness.min(soft).min(self.stiffness) / self.scale
+    }
+}
+
+impl World {
+    /// Fills in the touch.
+    pub(super) async fn feel(&mut self, hand: &Hand, dt: f64) {
+        let main = self.proxy.main_constraint().copied();
+        self.touch.hand = hand.position;
+        self.touch.contact = main.and_then(|main| self.describe(&main));
+        self.touch.allowed_moves = self.proxy.allowed_moves(&self.around.bodies);
+        self.touch.is_short = self.proxy.unproved_move.is_some();
+        self.touch.force = Vector::zeros();
+        self.touch.stiffness = 0.0;
+        let Some(limits) = &hand.limits else { return };
+        self.touch.most_lead = MOST_LEAD * limits.scale;
+
+        if let (Some(main), Some(contact)) = (main, self.touch.contact) {
+            self.touch.stiffness = self.contact_stiffness(&contact, limits);
+            let body = &self.around.bodies[main.body];
+            let spring = self.spring(body, &contact, hand, limits, dt);
+            let push = spring.dot(&contact.normal);
+            self.touch.force = with_surface_detail(spring, body, &main, &contact);
+            if body.material.pop_through.is_some_and(|limit| push > limit) {
+                self.pop_through(main.body, hand).await;
+            }
         }
-        let mut force = Vector::zeros();
-        if let (Some(touch), Some(contact)) = (touch, self.state.contact) {
-            force = self.contact_force(&touch, &contact, dt);
+        for place in 0..self.soft_or_magnetic.len() {
+            let index = self.soft_or_magnetic[place];
+            self.around.budget.spend(cost::POLL_BODY).await;
+            let (soft, share) = self.around.bodies[index].soft.force(self.probe.0.id, hand.position);
+            if main.is_some_and(|main| main.body == index) {
+                self.touch.force *= 1.0 - share;
+            }
+            self.touch.force += soft / limits.scale.max(1.0);
+            if main.is_none() {
+                let pull = self.magnetic_force(index, hand, limits).await;
+                self.touch.force += pull.unwrap_or_default();
+            }
         }
-        let (probe, scale) = (self.reports.probe.0.id, self.mapping.scale());
-        for (index, body) in self.bodies.iter().enumerate() {
-            let (soft, share) = body.soft.force(probe, self.state.position);
-            force *= if touch.is_some_and(|touch| touch.body == index) { 1.0 - share } else { 1.0 };
-            force += soft / scale.max(1.0);
-        }
-        if touch.is_none() {
-            force += self.bodies.iter().filter_map(|body| self.magnetic_force(body)).sum::<Vector>();
-        }
-        self.state.proxy = self.proxy.position;
-        let effects = self.view.effects.iter().map(|(_, effect)| effect);
-        let effects = total_force(effects, &self.state, self.safety.profile(), scale);
-        effects
-            .map(|effects| force + effects)
-            .inspect_err(|_| self.broken_effects = Some(self.view.effects_version))
     }
 
-    fn describe(&self, touch: &Touch) -> Option<Contact> {
-        let body = &self.bodies[touch.body];
-        let face = body.blend().face(touch.slot)?;
-        let point = self.proxy.position - touch.normal * touch.gap;
+    fn describe(&self, main: &Constraint) -> Option<Contact> {
+        let body = &self.around.bodies[main.body];
+        let face = body.blend().face(main.slot)?;
+        let point = self.proxy.position - main.normal * main.gap;
         Some(Contact {
             object: body.id(),
             triangle: face.id(),
@@ -58,63 +86,72 @@ impl Servo {
         })
     }
 
-    /// N for each scene unit.
-    fn stiffness(&self, body: &Body) -> f64 {
-        let stiffness = body.material.stiffness.min(body.soft.stiffness().unwrap_or(f64::INFINITY));
-        stiffness.min(self.safety.profile().max_stiffness) / self.mapping.scale()
+    /// Between two objects the stiffness goes over from one to the other as the load does.
+    fn contact_stiffness(&self, contact: &Contact, limits: &Limits) -> f64 {
+        let mut total_load = 0.0;
+        let mut weighted = 0.0;
+        for constraint in &self.proxy.constraints {
+            let load = constraint.normal.dot(&contact.normal).max(LEAST_LOAD);
+            total_load += load;
+            weighted += load * limits.stiffness_of(&self.around.bodies[constraint.body]);
+        }
+        weighted / total_load
     }
 
-    fn contact_force(&mut self, touch: &Touch, contact: &Contact, dt: f64) -> Vector {
-        let (body, normal) = (&self.bodies[touch.body], contact.normal);
-        // Between two objects the stiffness goes over from one to the other as the load does.
-        let loads = self
-            .proxy
-            .touches
-            .iter()
-            .map(|t| (t.normal.dot(&normal).max(1e-9), self.stiffness(&self.bodies[t.body])));
-        let (total, weighted) =
-            loads.fold((0.0, 0.0), |sum, (load, stiffness)| (sum.0 + load, sum.1 + load * stiffness));
+    /// The spring from the hand to the proxy, with its damper.
+    fn spring(&self, body: &Body, contact: &Contact, hand: &Hand, limits: &Limits, dt: f64) -> Vector {
+        let normal = contact.normal;
+        let lead = self.proxy.unproved_move.unwrap_or_default().cap_magnitude(self.touch.most_lead);
+        let stretch = self.proxy.position + lead - hand.position;
         // A point floats a skin above the surface, which is not part of the depth.
-        let stretch = self.proxy.position - self.state.position;
-        let float = (body.skin - self.state.radius).max(0.0).min(stretch.dot(&normal).max(0.0));
-        let mut force = (stretch - normal * float) * (weighted / total);
+        let float = (body.skin - hand.radius).max(0.0).min(stretch.dot(&normal).max(0.0));
+        let force = (stretch - normal * float) * self.touch.stiffness;
 
-        let damping = body.material.damping.min(self.safety.profile().max_damping) / self.mapping.scale();
-        let approach = (self.proxy.carried / dt.max(self.period) - self.state.velocity).dot(&normal);
-        force += normal * (damping * approach).max(-force.dot(&normal));
-        let push = force.dot(&normal);
-
-        let mut felt_normal = normal;
-        if body.material.force_shading {
-            felt_normal = shaded_normal(body, touch, contact).unwrap_or(normal);
-            force = Rotation::rotation_between(&normal, &felt_normal).unwrap_or_default() * force;
-        }
-        if let Some(texture) = &body.material.texture {
-            let (turn, origin) = (body.placement.rotation, body.placement.translation);
-            force -= turn
-                * texture.slope(turn.inverse() * (contact.point - origin), turn.inverse() * felt_normal)
-                * push;
-        }
-        if body.material.pop_through.is_some_and(|limit| push > limit) {
-            self.reports.probe.0.offer(Event::PoppedThrough(body.id()));
-            self.bodies[touch.body].relation = Relation::Pierced;
-            self.proxy.slide(&self.state.position, &self.bodies);
-        }
-        force
+        let damping = body.material.damping.min(limits.damping) / limits.scale;
+        let surface_velocity = self.proxy.carried / dt.max(limits.period);
+        let approach = (surface_velocity - hand.velocity).dot(&normal);
+        // The damper may undo the spring, but never pulls the stylus in.
+        force + normal * (damping * approach).max(-force.dot(&normal))
     }
 
-    fn magnetic_force(&self, body: &Body) -> Option<Vector> {
+    async fn pop_through(&mut self, index: BodyIndex, hand: &Hand) {
+        let body = &mut self.around.bodies[index];
+        body.relation = Relation::Pierced;
+        self.probe.0.offer(Event::PoppedThrough(body.id()));
+        self.proxy.slide(&hand.position, &mut self.around).await;
+        self.touch.allowed_moves = self.proxy.allowed_moves(&self.around.bodies);
+    }
+
+    async fn magnetic_force(&mut self, index: BodyIndex, hand: &Hand, limits: &Limits) -> Option<Vector> {
+        let body = &self.around.bodies[index];
         let Magnet { force, range } = body.material.magnet.filter(|_| body.is_felt())?;
-        let reach = body.reach(self.state.radius);
-        let nearest = body.nearest(&self.proxy.position, reach + range)?;
-        let gap = (nearest.distance - reach).max(0.0);
-        Some(-nearest.normal * (self.stiffness(body) * gap).min(force * (1.0 - gap / range)))
+        let reach = body.reach(hand.radius);
+        let stiffness = limits.stiffness_of(body);
+        let nearest = self.around.nearest(index, &self.proxy.position, reach + range).await?;
+        let gap = (nearest.gap - reach).max(0.0);
+        Some(-nearest.normal * (stiffness * gap).min(force * (1.0 - gap / range)))
     }
 }
 
-fn shaded_normal(body: &Body, touch: &Touch, contact: &Contact) -> Option<Vector> {
+/// Turns a contact's force to the shaded normal, and tilts it by the texture.
+fn with_surface_detail(mut force: Vector, body: &Body, main: &Constraint, contact: &Contact) -> Vector {
+    let push = force.dot(&contact.normal);
+    let mut normal = contact.normal;
+    if body.material.force_shading {
+        normal = shaded_normal(body, main, contact).unwrap_or(normal);
+        force = Rotation::rotation_between(&contact.normal, &normal).unwrap_or_default() * force;
+    }
+    if let Some(texture) = &body.material.texture {
+        let turn = body.placement.rotation;
+        let point = turn.inverse() * (contact.point - body.placement.translation);
+        force -= turn * texture.slope(point, turn.inverse() * normal) * push;
+    }
+    force
+}
+
+fn shaded_normal(body: &Body, main: &Constraint, contact: &Contact) -> Option<Vector> {
     let blend = body.blend();
-    let normals = blend.corner_normals(blend.face(touch.slot)?);
+    let normals = blend.corner_normals(blend.face(main.slot)?);
     let blended: Vector = normals.iter().zip(contact.weights).map(|(normal, weight)| normal * weight).sum();
     let shaded = body.placement.inverse.tr_mul(&blended).try_normalize(0.0)?;
     let agreement = shaded.dot(&contact.normal);

@@ -1,75 +1,56 @@
 //! One tick, as a plain function of its inputs: a timer, a vendor's scheduler and a replay all call it.
 
+mod cycles;
 mod force;
 mod mapping;
+mod options;
 mod reports;
 mod summary;
+mod touch;
+mod world;
 
+pub use options::ServoOptions;
 pub use summary::{Percentiles, Summary};
 
-use crate::body::{Body, Relation};
+use crate::budget::Budget;
 use crate::error::{not_negative, require};
+use crate::feel::total_force;
 use crate::probe::{Settings, check_workspace};
-use crate::proxy::{Proxy, Tally};
 use crate::scene::View;
-use crate::{
-    Error, Event, Fault, LocatorKind, Probe, ProbeState, Profile, Reading, Scene, Vector, Workspace,
-};
+use crate::{Error, Fault, Probe, ProbeState, Profile, Reading, Scene, Vector};
+use cycles::Cycles;
+use force::Limits;
 use mapping::Mapping;
 use palpa_core::channel::Reader;
+use palpa_core::limits::is_usable;
 use palpa_device::internal::Safety;
 use reports::Reports;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use touch::{CatchUp, FeltObject, Touch};
+use world::{Hand, Input, World};
 
 /// m: after a fault, a stylus that is further than this from where it was did not get there by touch.
 const JUMP: f64 = 0.01;
-
-/// The settings of a [`Servo`] or a [`Runtime`](crate::Runtime).
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ServoOptions {
-    /// Ticks a second, from 500 to 10,000.
-    pub rate_hz: f64,
-    /// The probe's radius; 0 is a point.
-    pub radius: f64,
-    /// How a point finds what is in its way. Spheres and moving surfaces always use the bounds.
-    pub locator: LocatorKind,
-    /// Where the device's reach lies in the scene.
-    pub workspace: Workspace,
-    /// Limits that apply as well as the device's own.
-    pub limits: Option<Profile>,
-    /// Whether the passivity controller is on.
-    pub passivity: bool,
-    /// What a runtime does about Ctrl-C and SIGTERM.
-    pub on_signal: crate::OnSignal,
-}
-
-impl Default for ServoOptions {
-    fn default() -> Self {
-        Self {
-            rate_hz: 1000.0,
-            radius: 0.0,
-            locator: LocatorKind::Exact,
-            workspace: Workspace::default(),
-            limits: None,
-            passivity: true,
-            on_signal: crate::OnSignal::default(),
-        }
-    }
-}
+/// A surface that leapt after a stall would be felt as a blow, so lost time is not made up beyond this
+/// many periods for a tick, and this many seconds for a cycle.
+const LONGEST_TICK: f64 = 4.0;
+const LONGEST_CYCLE: f64 = 0.016;
 
 /// The real-time half: turns readings of a stylus into forces. [`Runtime`](crate::Runtime) runs one on a
 /// thread; call [`Servo::tick`] yourself for a simulated clock or a loop of your own.
 pub struct Servo {
-    // Dropped before the views and the settings, which keep what the bodies hold alive.
-    bodies: Vec<Body>,
+    cycles: Cycles,
+    budget: Budget,
+    backlog: Backlog,
+    /// The result of the last cycle that ended.
+    touch: Touch,
+    catch_up: CatchUp,
     view: Arc<View>,
     settings: Arc<Settings>,
     views: Reader<View>,
     new_settings: Reader<Settings>,
     mapping: Mapping,
-    proxy: Proxy,
     safety: Safety,
     reports: Reports,
     state: ProbeState,
@@ -81,32 +62,48 @@ pub struct Servo {
     broken_effects: Option<u64>,
 }
 
+/// What the ticks since the last cycle began have left for the next.
+#[derive(Default)]
+struct Backlog {
+    dt: f64,
+    has_new_view: bool,
+    set_down: Option<Vector>,
+    /// Whether it is set down by the servo's first reading.
+    is_first: bool,
+}
+
 impl Servo {
     /// A servo for one stylus with the given limits.
     pub fn new(scene: &Scene, profile: &Profile, options: &ServoOptions) -> Result<Self, Error> {
         require((500.0..=10_000.0).contains(&options.rate_hz), "the rate", "from 500 to 10000 Hz")?;
-        not_negative(options.radius, "the radius").and(check_workspace(&options.workspace))?;
+        not_negative(options.radius, "the radius")?;
+        check_workspace(&options.workspace)?;
         if let Some(name) = options.limits.iter().chain([profile]).find_map(Profile::bad_key) {
             return Err(Error::Invalid { name, requirement: "in range, in the device's profile" });
         }
         let profile = options.limits.iter().fold(profile.clone(), Profile::within);
         let settings = Settings { workspace: options.workspace, radius: options.radius, taps: Vec::new() };
         let reports = Reports::new(&profile, settings, scene.watch());
-        let (shared, safety) = (&reports.probe.0, Safety::new(&profile, options.rate_hz));
-        let (views, new_settings) = (shared.views.subscribe(), shared.settings.subscribe());
+        let shared = &reports.probe.0;
+        let safety = Safety::new(&profile, options.rate_hz);
+        let period = 1.0 / options.rate_hz;
+        let budget = Budget::new(period);
         Ok(Self {
-            bodies: Vec::with_capacity(Scene::MAX_OBJECTS),
+            cycles: Cycles::new(World::new(reports.probe.clone(), budget.clone(), options)),
+            budget,
+            backlog: Backlog::default(),
+            touch: Touch::default(),
+            catch_up: CatchUp::default(),
+            views: shared.views.subscribe(),
+            new_settings: shared.settings.subscribe(),
             view: shared.views.latest(),
             settings: shared.settings.latest(),
-            views,
-            new_settings,
             mapping: Mapping::new(options.workspace, &profile),
-            proxy: Proxy::new(options.locator, options.radius),
             safety: if options.passivity { safety } else { safety.without_passivity() },
             reports,
             state: ProbeState::default(),
             rate_hz: options.rate_hz,
-            period: 1.0 / options.rate_hz,
+            period,
             last_position: None,
             broken_effects: None,
         })
@@ -122,6 +119,12 @@ impl Servo {
         &self.state
     }
 
+    /// For a judge of the last tick's result.
+    #[doc(hidden)]
+    pub fn first_object(&self) -> FeltObject {
+        self.touch.first
+    }
+
     /// Ticks a second.
     pub fn rate_hz(&self) -> f64 {
         self.rate_hz
@@ -133,36 +136,17 @@ impl Servo {
     }
 
     /// Runs one period and returns the force to send, in the device's frame; zero on any fault.
-    /// Takes no lock and allocates nothing.
+    /// Takes no lock, allocates nothing, and does no more work than its budget.
     pub fn tick(&mut self, time: f64, reading: Result<Reading, Fault>) -> Vector {
-        let (started, before) = (Instant::now(), self.state);
-        // A surface that leapt after a stall would be felt as a blow, so lost time is not made up.
-        let dt =
-            if before.tick == 0 { self.period } else { (time - before.time).max(0.0).min(4.0 * self.period) };
-        (self.state.time, self.state.tick, self.proxy.tally) = (time, before.tick + 1, Tally::default());
+        let started = Instant::now();
+        let before = self.state;
+        let dt = self.advance_clock(time);
 
-        self.adopt_latest(time, dt);
-        self.proxy.carry(&mut self.bodies, dt);
-        let outcome = reading.and_then(|reading| {
-            self.move_proxy(&reading, dt)?;
-            let wanted = self.wanted_force(dt).map(|force| self.mapping.force_to_device(force))?;
-            self.safety.report_heat(reading.heat);
-            self.safety.limit(time, wanted, reading.position)
-        });
-        let force = outcome.inspect_err(|_| self.safety.interrupt()).unwrap_or_default();
-
-        self.state.force = self.mapping.force_to_scene(force);
-        self.state.fault = outcome.err();
-        self.state.proxy = self.proxy.position;
-        self.state.morph = self.bodies.first().map_or(0.0, Body::morph);
-        self.state.triangles_tested = self.proxy.tally.triangles;
-        if let Some(body) = self.proxy.tally.squeezed_by {
-            self.reports.probe.0.offer(Event::Squeezed(self.bodies[body].id()));
-        }
-        self.reports.announce(&before, &self.state, self.safety.is_warm());
-        self.state.compute_time = started.elapsed();
-        self.reports.publish(&self.state, &self.settings, !self.proxy.tally.needed_bounds);
-        force
+        let reading = self.take_input(reading, dt);
+        self.move_proxy(reading.is_ok());
+        let force = reading.and_then(|reading| self.safe_force(&reading, dt));
+        self.report(force, &before, started);
+        force.unwrap_or_default()
     }
 
     /// Notes how long after its deadline a tick began, and whether it ended after the next one.
@@ -170,51 +154,137 @@ impl Servo {
         self.reports.meter.note_lateness(lateness, is_late);
     }
 
-    fn adopt_latest(&mut self, time: f64, dt: f64) {
+    /// Returns the seconds that this tick stands for.
+    fn advance_clock(&mut self, time: f64) -> f64 {
+        let elapsed = if self.state.tick == 0 { self.period } else { time - self.state.time };
+        let dt = elapsed.max(0.0).min(LONGEST_TICK * self.period);
+        self.state.time = time;
+        self.state.tick += 1;
+        self.backlog.dt += dt;
+        self.budget.renew();
+        dt
+    }
+
+    /// Takes the newest settings and scene, and puts the reading into the state.
+    fn take_input(&mut self, reading: Result<Reading, Fault>, dt: f64) -> Result<Reading, Fault> {
         if let Some(settings) = self.new_settings.take() {
-            self.mapping.retarget(settings.workspace, time);
+            self.mapping.retarget(settings.workspace, self.state.time);
             self.settings = settings;
         }
         if let Some(view) = self.views.take() {
-            for index in (0..self.bodies.len()).rev() {
-                if view.sources.binary_search_by_key(&self.bodies[index].id(), |source| source.id).is_err() {
-                    self.bodies.remove(index);
-                    self.proxy.forget_body(index);
-                }
-            }
-            // Ids only grow, so new objects come last.
-            self.bodies.extend(view.sources[self.bodies.len()..].iter().filter_map(Body::new));
             self.view = view;
+            self.backlog.has_new_view = true;
         }
-        let hand_reach = self.mapping.reach();
-        for (index, body) in self.bodies.iter_mut().enumerate() {
-            if let Some(left) = body.plan(time, dt, hand_reach) {
-                self.proxy.follow_jump(index, body, &left);
-            }
-        }
-    }
-
-    fn move_proxy(&mut self, reading: &Reading, dt: f64) -> Result<(), Fault> {
-        if !reading.position.iter().all(|coordinate| coordinate.abs() <= palpa_io::limits::COORDINATE) {
+        let reading = reading?;
+        if !is_usable(&reading.position) {
             return Err(Fault::NotFinite);
         }
         let last = self.last_position.replace(reading.position);
         let was_blind =
             self.state.fault.is_some_and(|fault| !matches!(fault, Fault::Stalled | Fault::Panicked));
         let has_jumped = last.is_none_or(|last| was_blind && (reading.position - last).norm() > JUMP);
-        self.mapping.apply(reading, has_jumped || was_blind, dt, &mut self.state);
+        self.mapping.apply(&reading, has_jumped || was_blind, dt, &mut self.state);
         self.state.radius = self.settings.radius;
         if has_jumped || reading.lifted {
-            self.proxy.place(self.state.position, &mut self.bodies);
+            self.backlog.set_down = Some(self.state.position);
+            self.backlog.is_first = last.is_none();
+            self.touch = Touch { proxy: self.state.position, first: self.touch.first, ..Touch::default() };
         }
-        if !reading.lifted {
-            self.proxy.update_relations(&mut self.bodies, self.settings.radius, dt, last.is_none());
-            for body in self.bodies.iter_mut().filter(|body| body.soft.is_pierced_by(self.reports.probe.0.id))
-            {
-                body.relation = Relation::Pierced;
+        Ok(reading)
+    }
+
+    /// Ends the cycle that is paused, if there is one, and runs the next, for as long as the budget lasts.
+    fn move_proxy(&mut self, has_reading: bool) {
+        if self.cycles.is_paused() {
+            let ended = self.cycles.resume();
+            // Once the probe is set down anew, what it touched before is of no use.
+            if let Some(touch) = ended.filter(|_| self.backlog.set_down.is_none()) {
+                self.touch.clone_from(touch);
             }
-            self.proxy.slide(&self.state.position, &self.bodies);
         }
-        Ok(())
+        if !self.cycles.is_paused() {
+            let input = self.next_input(has_reading);
+            if let Some(touch) = self.cycles.start(input) {
+                self.touch.clone_from(touch);
+            }
+        }
+        self.state.proxy = self.touch.proxy;
+        self.state.contact = self.touch.contact;
+        self.state.morph = self.touch.first.morph;
+        self.state.held = self.cycles.is_paused() || self.touch.is_short;
+    }
+
+    fn next_input(&mut self, has_reading: bool) -> Input {
+        let backlog = std::mem::take(&mut self.backlog);
+        let profile = self.safety.profile();
+        let limits = Limits {
+            stiffness: profile.max_stiffness,
+            damping: profile.max_damping,
+            scale: self.mapping.scale(),
+            period: self.period,
+        };
+        let has_force = !self.mapping.is_clutched() && !self.has_broken_effects();
+        let hand = Hand {
+            position: self.state.position,
+            velocity: self.state.velocity,
+            radius: self.state.radius,
+            limits: has_force.then_some(limits),
+            is_first: backlog.is_first,
+        };
+        Input {
+            time: self.state.time,
+            dt: backlog.dt.min(LONGEST_CYCLE),
+            hand_reach: self.mapping.reach(),
+            view: backlog.has_new_view.then(|| self.view.clone()),
+            set_down: backlog.set_down,
+            hand: (has_reading && !self.state.lifted).then_some(hand),
+        }
+    }
+
+    fn has_broken_effects(&self) -> bool {
+        self.broken_effects == Some(self.view.effects_version)
+    }
+
+    /// The objects' force and the effects', in the device's frame and through the safety stage.
+    fn safe_force(&mut self, reading: &Reading, dt: f64) -> Result<Vector, Fault> {
+        if self.has_broken_effects() {
+            return Err(Fault::Panicked);
+        }
+        let mut wanted = Vector::zeros();
+        if self.mapping.is_clutched() {
+            // So that letting go of the clutch in a wall brings the force back with a ramp.
+            self.safety.interrupt();
+        } else if self.state.lifted {
+            self.catch_up = CatchUp::default();
+        } else {
+            wanted = self.force_of_objects(dt) + self.force_of_effects()?;
+        }
+        self.safety.report_heat(reading.heat);
+        self.safety.limit(self.state.time, self.mapping.force_to_device(wanted), reading.position)
+    }
+
+    fn force_of_objects(&mut self, dt: f64) -> Vector {
+        let hand = &self.state.position;
+        let stiffness = self.safety.profile().max_stiffness / self.mapping.scale();
+        self.catch_up.smooth(self.touch.force_at(hand), hand, self.state.held, stiffness, dt)
+    }
+
+    fn force_of_effects(&mut self) -> Result<Vector, Fault> {
+        let effects = self.view.effects.iter().map(|(_, effect)| effect);
+        let force = total_force(effects, &self.state, self.safety.profile(), self.mapping.scale());
+        force.inspect_err(|_| self.broken_effects = Some(self.view.effects_version))
+    }
+
+    fn report(&mut self, force: Result<Vector, Fault>, before: &ProbeState, started: Instant) {
+        if force.is_err() {
+            self.safety.interrupt();
+        }
+        self.state.force = self.mapping.force_to_scene(force.unwrap_or_default());
+        self.state.fault = force.err();
+        self.state.triangles_tested = self.budget.triangles();
+        self.state.budget_used = self.budget.share_spent();
+        self.reports.announce(before, &self.state, self.safety.is_warm());
+        self.state.compute_time = started.elapsed();
+        self.reports.publish(&self.state, &self.settings, !self.budget.has_searched_tree());
     }
 }

@@ -15,8 +15,10 @@ pub struct Summary {
     pub rate_hz: f64,
     /// Ticks in which the proxy pressed on something.
     pub contact_ticks: u64,
-    /// The share of those whose contacts the walk found or kept, leaving the bounds only to confirm.
+    /// The share of those that the walk and its clearance carried alone, with no search of any tree.
     pub walk_share: f64,
+    /// Ticks whose work did not fit their budget, so that the proxy held.
+    pub held_ticks: u64,
     /// Ticks that ended after the next one was due.
     pub late_ticks: u64,
     /// How often the force went to zero for a fault.
@@ -48,6 +50,7 @@ pub(super) struct Meter {
     times: Option<(f64, f64)>,
     contact_ticks: u64,
     walk_ticks: u64,
+    held_ticks: u64,
     late_ticks: u64,
     pub faults: u64,
     max_force: f64,
@@ -64,6 +67,7 @@ impl Meter {
             times: None,
             contact_ticks: 0,
             walk_ticks: 0,
+            held_ticks: 0,
             late_ticks: 0,
             faults: 0,
             max_force: 0.0,
@@ -75,6 +79,7 @@ impl Meter {
         self.times.get_or_insert((state.time, state.time)).1 = state.time;
         self.contact_ticks += u64::from(state.contact.is_some());
         self.walk_ticks += u64::from(state.contact.is_some() && by_walk);
+        self.held_ticks += u64::from(state.held);
         self.max_force = self.max_force.max(state.force.norm());
     }
 
@@ -94,6 +99,7 @@ impl Meter {
             rate_hz: if span > 0.0 { (ticks - 1) as f64 / span } else { 1.0 / period },
             contact_ticks: self.contact_ticks,
             walk_share: self.walk_ticks as f64 / self.contact_ticks.max(1) as f64,
+            held_ticks: self.held_ticks,
             late_ticks: self.late_ticks,
             faults: self.faults,
             max_force: self.max_force,

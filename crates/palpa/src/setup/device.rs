@@ -1,7 +1,7 @@
 //! The device of a scene file, and opening it.
 
-use crate::device::{DeviceError, ForceDimension, OpenHaptics, StrokingHand};
-use crate::{Device, Error, LocatorKind, Pose, Profile, ServoOptions, Snapshot, Vector, Workspace};
+use crate::device::{DeviceError, ForceDimension, OpenHaptics};
+use crate::{Device, Error, LocatorKind, Profile, ServoOptions, Vector, Workspace};
 use serde::{Deserialize, Serialize};
 
 /// What moves the probe.
@@ -120,39 +120,4 @@ impl DeviceSettings {
             DeviceKind::Mouse | DeviceKind::Sim => None,
         })
     }
-}
-
-/// m: the widest circle that the hand makes.
-const WIDEST: f64 = 0.015;
-
-/// A hand that rubs a model with a probe of `radius`, and the workspace that puts it on the model.
-pub fn stroking_hand(snapshot: &Snapshot, pose: &Pose, radius: f64) -> (StrokingHand, Workspace) {
-    let bounds = snapshot.bounds();
-    let (center, size) = (pose.to_scene(bounds.center()), bounds.size().norm() * pose.mean_scale());
-    let landing = |over: Vector, outward: Vector| {
-        let far = pose.to_mesh(over + outward * size);
-        snapshot.pick(far, pose.to_mesh(over) - far).map(|(hit, _)| pose.to_scene(hit.point))
-    };
-    // The widest circle, nearest the middle, over which the surface is whole and not too steep.
-    let circle_at = |(circle, offset, outward): (f64, [f64; 2], Vector)| {
-        let across = outward.cross(&Vector::ith(outward.iamin(), 1.0));
-        let beside = |x: f64, y: f64| across * x + outward.cross(&across) * y;
-        let home = landing(center + beside(offset[0], offset[1]) * size, outward)?;
-        let mut rim =
-            (0..24).map(f64::from).map(|at| home + beside(at.cos(), at.sin()) * circle * (0.4 + at / 30.0));
-        let is_gentle = rim
-            .all(|over| landing(over, outward).is_some_and(|on| (on - home).dot(&outward).abs() <= circle));
-        is_gentle.then_some((circle, home, outward))
-    };
-    let offsets = || {
-        let steps = [0.0, 0.1, -0.1, 0.2, -0.2, 0.3, -0.3];
-        steps.into_iter().flat_map(move |x| steps.map(|y| [x, y]))
-    };
-    let circles = [1.0, 0.5, 0.2, 0.02, 0.0].map(|share| share * WIDEST.min(0.1 * size));
-    let sides = [Vector::y(), Vector::z(), Vector::x()];
-    let mut choices = circles
-        .into_iter()
-        .flat_map(|circle| offsets().flat_map(move |at| sides.map(|side| (circle, at, side))));
-    let (circle, home, outward) = choices.find_map(circle_at).unwrap_or((0.0, center, Vector::y()));
-    (StrokingHand::new(outward, circle), Workspace::at(home + outward * radius))
 }

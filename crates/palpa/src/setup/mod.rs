@@ -1,9 +1,13 @@
 //! Scenes as files: objects, materials, effects and the device, in hand-editable TOML.
 
+mod build;
 mod device;
+mod hand;
 mod object;
 
-pub use device::{DeviceKind, DeviceSettings, stroking_hand};
+pub use build::{Built, BuiltObject, LoadedScene};
+pub use device::{DeviceKind, DeviceSettings};
+pub use hand::{stroking_hand, stroking_hand_on};
 pub use object::{Loaded, ObjectSettings, TissueSettings};
 
 use crate::deform::Brush;

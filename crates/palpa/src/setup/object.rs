@@ -28,6 +28,9 @@ pub struct ObjectSettings {
     /// Degrees about x, then y, then z.
     #[serde(default)]
     pub rotation: Vector,
+    /// Whether its closed surface is touched from within, as a vessel's is.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub inside: bool,
     /// How its surface feels.
     #[serde(default)]
     pub material: Material,
@@ -89,13 +92,13 @@ pub(super) fn built_in_name(path: &Path) -> Option<&str> {
 impl ObjectSettings {
     /// A mesh with every default.
     pub fn new(mesh: impl Into<PathBuf>) -> Self {
-        let (position, rotation) = (Vector::zeros(), Vector::zeros());
         Self {
             mesh: mesh.into(),
             fit: None,
             scale: None,
-            position,
-            rotation,
+            position: Vector::zeros(),
+            rotation: Vector::zeros(),
+            inside: false,
             material: Material::default(),
             tissue: None,
         }
@@ -103,8 +106,17 @@ impl ObjectSettings {
 
     pub(super) fn check(&self) -> Result<(), Error> {
         require(self.fit.is_none() || self.scale.is_none(), "only one of `fit` and `scale`", "given")?;
+        require(
+            !self.inside || !self.is_soft(),
+            "an object with `inside`",
+            "rigid: tissue fills its surface",
+        )?;
         positive(self.fit.or(self.scale).unwrap_or(1.0), "`fit` or `scale`")?;
         finite(&(self.position + self.rotation), "`position` and `rotation`").and(self.material.check())
+    }
+
+    fn is_soft(&self) -> bool {
+        self.tissue.is_some() || built_in_name(&self.mesh) == Some("organ")
     }
 
     /// The pose of a model with these bounds.

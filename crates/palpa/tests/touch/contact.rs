@@ -35,7 +35,6 @@ fn pressed_into_a_plane_the_force_is_stiffness_times_depth_along_the_normal() {
             }
         }
         assert!(matches!(rig.events()[..], [Event::Touched(_), Event::Released(_)]));
-        assert!(rig.servo.summary().walk_share > 0.99);
     }
 }
 

@@ -3,10 +3,13 @@
 mod contact;
 mod feel;
 mod files;
+mod inside;
 mod moving;
 mod real_time;
 mod sculpting;
+mod squeezing;
 mod tissue;
+mod walking;
 
 use palpa::{
     Event, Material, Mesh, MeshData, ObjectId, Pose, ProbeState, Profile, Reading, Scene, Servo,

@@ -79,6 +79,28 @@ fn a_tick_neither_allocates_nor_frees_whatever_changes_around_it() {
     assert!(rig.servo.summary().contact_ticks > 2000 && sculpting.sculptor().revision() > 50);
 }
 
+#[test]
+fn work_that_goes_on_over_many_ticks_allocates_nothing_either() {
+    let mut rig = Rig::new(0.001);
+    let sheet = Mesh::new(&shapes::plane(0.06, 8)).unwrap();
+    let add = |scene: &Scene, number: u32| {
+        let pose = Pose::at(mm(0.0, -0.001 * f64::from(number), 0.0));
+        scene.add(sheet.feed(), pose, Material::default()).unwrap()
+    };
+    let mut objects: Vec<_> = (0..1000).map(|number| add(&rig.scene, number)).collect();
+    for tick in 0..400 {
+        if tick % 7 == 0 {
+            rig.scene.remove(objects.remove(500)).unwrap();
+            objects.push(add(&rig.scene, 1000 + tick));
+        }
+        let position = mm(0.01 * f64::from(tick), (3.0 - 0.05 * f64::from(tick)).max(0.0), 0.0);
+        let before = HEAP_CALLS.get();
+        rig.servo.tick(f64::from(tick) / 1000.0, Ok(Reading::at(position)));
+        assert_eq!(HEAP_CALLS.get(), before, "in tick {tick}");
+    }
+    assert!(rig.servo.summary().held_ticks > 100 && rig.servo.state().contact.is_some());
+}
+
 fn options() -> ServoOptions {
     let mut options = ServoOptions::default();
     options.on_signal = OnSignal::Ignore;

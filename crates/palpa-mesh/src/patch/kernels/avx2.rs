@@ -2,7 +2,7 @@
 
 use super::{Kernels, Sweep};
 use crate::Vector;
-use crate::patch::gather::Source;
+use crate::patch::gather::{Positions, Source};
 use crate::patch::sieve::LineSieve;
 use crate::patch::{Boxes, Extent, FAN, LEAF, Patch};
 use palpa_core::limits;
@@ -12,7 +12,7 @@ use std::mem::{MaybeUninit, transmute};
 
 /// Proof that the processor has AVX2.
 #[derive(Clone, Copy)]
-pub(in crate::patch) struct Avx2(());
+pub(crate) struct Avx2(());
 
 impl Avx2 {
     #[inline]
@@ -187,16 +187,27 @@ fn narrow(
         return sum;
     };
     let last = positions.len() - 1;
-    for (at, (point, &vertex)) in points.iter_mut().zip(&source.vertices[..last]).enumerate() {
-        // SAFETY: a source's vertices index its positions. Unchecked, the loop unrolls.
-        let position = load(unsafe { source.positions.get_unchecked(vertex as usize) });
-        // SAFETY: the fourth lane lands in the next position, which exists and is written later.
+    let mut copy = |at: usize, position: __m256d| {
+        // SAFETY: `at` is before the last, so the fourth lane lands in the next position, which is written later.
         unsafe { _mm256_storeu_pd(positions.as_mut_ptr().add(at).cast(), position) };
-        put(point, position);
+        // SAFETY: there are as many points as positions.
+        put(unsafe { points.get_unchecked_mut(at) }, position);
+    };
+    let vertices = source.vertices[..last].iter().map(|&vertex| vertex as usize).enumerate();
+    match source.positions {
+        Positions::Double(all) => {
+            // SAFETY: a source's vertices index its positions. Unchecked, the loop unrolls.
+            vertices.for_each(|(at, vertex)| copy(at, load(unsafe { all.get_unchecked(vertex) })));
+        }
+        Positions::Single(all) => {
+            let mask = _mm_set_epi32(0, -1, -1, -1);
+            // SAFETY: as above, and the mask keeps the load to the three coordinates.
+            let load = |vertex| unsafe { _mm_maskload_ps(all.as_ptr().add(vertex).cast(), mask) };
+            vertices.for_each(|(at, vertex)| copy(at, _mm256_cvtps_pd(load(vertex))));
+        }
     }
-    let position = &source.positions[source.vertices[last] as usize];
-    positions[last] = *position;
-    put(&mut points[last], load(position));
+    positions[last] = source.positions.get(source.vertices[last] as usize);
+    put(&mut points[last], load(&positions[last]));
     sum
 }
 

@@ -15,21 +15,29 @@ pub(super) struct Impact {
     pub depth: f64,
 }
 
+impl Impact {
+    pub fn comes_before(&self, other: &Self) -> bool {
+        self.share < other.share || (self.share == other.share && self.depth > other.depth)
+    }
+}
+
 /// Moves a ball from the origin by `motion`, and stops it within `tolerance` of the triangle. Impacts
 /// after `limit` are ignored. A ball that overlaps may only move in a way that ends the overlap.
 ///
 /// Distance is convex along a line, so Newton's method approaches the impact from the safe side.
 #[inline(always)]
-pub(super) fn sweep(
+pub(super) fn impact(
     triangle: &[Vector; 3],
     motion: &Vector,
     radius: f64,
     tolerance: f64,
     limit: f64,
 ) -> Option<Impact> {
+    // Most balls stay on one side of the triangle's plane. These heights are times the normal's length.
     let face = area_normal(triangle);
     let start = -face.dot(&triangle[0]);
-    let (end, clear) = (start + face.dot(motion) * limit, radius * radius * face.norm_squared());
+    let end = start + face.dot(motion) * limit;
+    let clear = radius * radius * face.norm_squared();
     if start * end > 0.0 && start * start > clear && end * end > clear {
         return None;
     }

@@ -1,0 +1,135 @@
+//! The one budget that all the work of a tick is paid from.
+//!
+//! Work is counted, never timed, so a replay gives the same result on every machine. The code that spends
+//! it is `async` for one reason: when the budget is gone, `.await` suspends it where it stands, and the
+//! next tick resumes it there. There is no executor and no waiting, and nothing is done twice.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::task::Poll;
+
+/// What each piece of work costs, in about nanoseconds on the benchmarks' machine.
+pub(crate) mod cost {
+    /// The most that one tick may spend.
+    pub const TICK: u32 = 110_000;
+    /// Taking a new object in, or letting one go.
+    pub const ADOPT_BODY: u32 = 800;
+    /// Asking an object for news.
+    pub const POLL_BODY: u32 = 35;
+    /// Taking an object's news, or placing it part of the way to a new pose.
+    pub const MOVE_BODY: u32 = 150;
+    /// Finding that an object does not matter to the work at hand.
+    pub const PASS_BODY: u32 = 10;
+    /// One node of a tree, which is often not in a cache.
+    pub const NODE: u32 = 110;
+    /// Noting a patch that a search found.
+    pub const FIND_PATCH: u32 = 45;
+    /// The planes of one patch of a clearance.
+    pub const SCAN_PATCH: u32 = 6;
+    /// Testing a patch's leaves, and the wait for memory when it is read for the first time.
+    pub const READ_PATCH: u32 = 80;
+    pub const FETCH_PATCH: u32 = 350;
+    /// A triangle that is tested together with the rest of its leaf.
+    pub const SIFT_TRIANGLE: u32 = 10;
+    /// A triangle that is tested against a ray, or that the published walk enters.
+    pub const CROSS_TRIANGLE: u32 = 30;
+    /// A triangle that is tested exactly against the proxy, or drawn at random.
+    pub const TEST_TRIANGLE: u32 = 80;
+    /// Each plane of a projection.
+    pub const SOLVE_PLANE: u32 = 40;
+}
+
+/// The share of a short period that a tick may take, which leaves the rest to the device.
+const SHARE_OF_PERIOD: f64 = 0.45;
+
+/// The servo keeps one handle and its suspended work another. They never run at once, so the atomics
+/// are only loaded and stored.
+#[derive(Clone)]
+pub(crate) struct Budget(Arc<Account>);
+
+#[derive(Default)]
+struct Account {
+    allowance: u32,
+    spent: AtomicU32,
+    triangles: AtomicU32,
+    has_searched_tree: AtomicBool,
+    pauses: AtomicU32,
+}
+
+#[inline(always)]
+fn add(counter: &AtomicU32, amount: u32) {
+    counter.store(counter.load(Relaxed).wrapping_add(amount), Relaxed);
+}
+
+impl Budget {
+    /// For ticks that are `period` seconds apart.
+    pub fn new(period: f64) -> Self {
+        let allowance = cost::TICK.min((SHARE_OF_PERIOD * period * 1e9) as u32);
+        Self(Arc::new(Account { allowance, ..Account::default() }))
+    }
+
+    /// Begins a tick.
+    pub fn renew(&self) {
+        self.0.spent.store(0, Relaxed);
+        self.0.triangles.store(0, Relaxed);
+        self.0.has_searched_tree.store(false, Relaxed);
+    }
+
+    /// Pays for work, and pauses until the next tick if that took the last of the budget.
+    #[inline(always)]
+    pub fn spend(&self, cost: u32) -> impl Future<Output = ()> {
+        add(&self.0.spent, cost);
+        std::future::poll_fn(move |_| {
+            if self.is_spent() {
+                add(&self.0.pauses, 1);
+                return Poll::Pending;
+            }
+            Poll::Ready(())
+        })
+    }
+
+    /// The same for triangles, which are counted too.
+    #[inline(always)]
+    pub fn spend_on_triangles(&self, count: u32, cost_of_each: u32) -> impl Future<Output = ()> {
+        add(&self.0.triangles, count);
+        self.spend(count * cost_of_each)
+    }
+
+    /// The same for a node of a tree, which means that the walk has not carried this tick.
+    #[inline(always)]
+    pub fn spend_on_node(&self) -> impl Future<Output = ()> {
+        self.0.has_searched_tree.store(true, Relaxed);
+        self.spend(cost::NODE)
+    }
+
+    #[inline(always)]
+    pub fn is_spent(&self) -> bool {
+        self.0.spent.load(Relaxed) >= self.0.allowance
+    }
+
+    /// The share that this tick has spent. The last piece of work can take it a little above 1.
+    pub fn share_spent(&self) -> f32 {
+        self.0.spent.load(Relaxed) as f32 / self.0.allowance as f32
+    }
+
+    /// How many triangles this tick has tested, by any means.
+    pub fn triangles(&self) -> u32 {
+        self.0.triangles.load(Relaxed)
+    }
+
+    pub fn has_searched_tree(&self) -> bool {
+        self.0.has_searched_tree.load(Relaxed)
+    }
+
+    /// Counts the ticks that ended with work left over. It wraps round.
+    pub fn pauses(&self) -> u32 {
+        self.0.pauses.load(Relaxed)
+    }
+}
+
+/// An empty list with room that has been written to once, so that a tick takes no page fault for it.
+pub(crate) fn reserved<T>(capacity: usize) -> Vec<T> {
+    let mut list = Vec::with_capacity(capacity);
+    std::hint::black_box(list.spare_capacity_mut()).fill_with(std::mem::MaybeUninit::zeroed);
+    std::hint::black_box(list)
+}

@@ -1,0 +1,114 @@
+//! The broad phase: which triangles are worth an exact test. All of it is paid from the budget.
+//!
+//! A search asks a body's [`Clearance`] first, and its tree only for what that does not cover.
+
+mod clearance;
+mod nearest;
+mod rays;
+
+pub(crate) use clearance::Clearance;
+pub(crate) use palpa_mesh::internal::{Blend, Face, Slot, SweptBall};
+
+use crate::body::{Bodies, Body, BodyIndex};
+use crate::budget::{Budget, cost};
+use clearance::Clearances;
+use palpa_mesh::internal::{Candidates, Descent, LeafPlanes, Progress};
+
+/// How many patches of a clearance are scanned between two looks at the budget.
+const SCAN_RUN: usize = 256;
+
+/// Hears of each triangle that a swept ball may meet, perhaps more than once.
+pub(crate) trait Visitor {
+    /// It may make the ball smaller or its motion shorter, which narrows the rest of the search.
+    fn visit(&mut self, body: &Body, face: Face, ball: &mut SweptBall);
+}
+
+/// All that the proxy can meet, and the means to search it.
+pub(crate) struct Surroundings {
+    pub bodies: Bodies,
+    pub budget: Budget,
+    pub clearances: Clearances,
+}
+
+impl Surroundings {
+    /// Without `keeps_clearances`, every search goes to the trees.
+    pub fn new(budget: Budget, keeps_clearances: bool) -> Self {
+        Self { bodies: Bodies::new(), budget, clearances: Clearances::new(keeps_clearances) }
+    }
+
+    /// Shows the visitor every triangle of a body that the ball may meet.
+    pub async fn search(&mut self, index: BodyIndex, ball: &mut SweptBall, visitor: &mut impl Visitor) {
+        let body = &mut self.bodies[index];
+        if self.clearances.needs_renewal(body, ball) {
+            self.clearances.renew(body, ball, &self.budget).await;
+        }
+        let body = &*body;
+        let blend = body.blend();
+        let mut patches = self.clearances.patches_of(body);
+        while !patches.is_empty() {
+            let run = patches.len().min(SCAN_RUN);
+            let crossed = LeafPlanes::first_crossed(&patches[..run], &blend, ball);
+            let passed = crossed.map_or(run, |place| place + 1);
+            self.budget.spend(passed as u32 * cost::SCAN_PATCH).await;
+            if let Some(place) = crossed {
+                let candidates = sift(&mut patches[place], &blend, ball, &self.budget).await;
+                visit_all(candidates, body, ball, visitor, &self.budget).await;
+            }
+            patches = &mut patches[passed..];
+        }
+        if !body.clearance.covers(ball) {
+            self.search_tree(index, ball, visitor).await;
+        }
+    }
+
+    /// The same, with no clearance.
+    async fn search_tree(&self, index: BodyIndex, ball: &mut SweptBall, visitor: &mut impl Visitor) {
+        let body = &self.bodies[index];
+        let blend = body.blend();
+        let mut descent = Descent::new(blend, &ball.capsule(), ball.weights);
+        self.budget.spend_on_node().await;
+        loop {
+            match descent.step() {
+                Progress::Node => self.budget.spend_on_node().await,
+                Progress::Patch(found) => {
+                    let before = *ball;
+                    let mut planes = LeafPlanes::new(&blend, &found, &ball.start);
+                    let candidates = sift(&mut planes, &blend, ball, &self.budget).await;
+                    visit_all(candidates, body, ball, visitor, &self.budget).await;
+                    if *ball != before {
+                        descent.narrow(&ball.capsule());
+                    }
+                }
+                Progress::Done => return,
+            }
+        }
+    }
+}
+
+#[inline(always)]
+async fn sift<'a>(
+    planes: &mut LeafPlanes,
+    blend: &Blend<'a>,
+    ball: &SweptBall,
+    budget: &Budget,
+) -> Candidates<'a> {
+    let fetch = if planes.has_been_read() { 0 } else { cost::FETCH_PATCH };
+    budget.spend(cost::READ_PATCH + fetch).await;
+    let candidates = planes.candidates(blend, ball);
+    budget.spend_on_triangles(candidates.read, cost::SIFT_TRIANGLE).await;
+    candidates
+}
+
+#[inline(always)]
+async fn visit_all(
+    candidates: Candidates<'_>,
+    body: &Body,
+    ball: &mut SweptBall,
+    visitor: &mut impl Visitor,
+    budget: &Budget,
+) {
+    for face in candidates {
+        visitor.visit(body, face, ball);
+        budget.spend_on_triangles(1, cost::TEST_TRIANGLE).await;
+    }
+}

@@ -1,0 +1,64 @@
+//! Runs a [`World`]'s cycles within the budget, and keeps the one that is paused.
+
+use super::touch::Touch;
+use super::world::{Input, World};
+use std::pin::Pin;
+use std::task::{Context, Poll, Waker};
+
+/// A place for one cycle, so that starting the next allocates nothing.
+trait Place: Send + Sync {
+    fn start(&mut self, world: Box<World>, input: Input);
+    /// Gives the world back once the cycle is over.
+    fn resume(&mut self) -> Option<Box<World>>;
+}
+
+/// The type of a cycle has no name, so this learns it from the function that makes one.
+struct PlaceFor<Cycle> {
+    make: fn(Box<World>, Input) -> Cycle,
+    cycle: Pin<Box<Option<Cycle>>>,
+}
+
+impl<Cycle: Future<Output = Box<World>> + Send + Sync> Place for PlaceFor<Cycle> {
+    fn start(&mut self, world: Box<World>, input: Input) {
+        self.cycle.set(Some((self.make)(world, input)));
+    }
+
+    fn resume(&mut self) -> Option<Box<World>> {
+        // Nothing need wake it: the next tick resumes it in any case.
+        match self.cycle.as_mut().as_pin_mut()?.poll(&mut Context::from_waker(Waker::noop())) {
+            Poll::Ready(world) => Some(world),
+            Poll::Pending => None,
+        }
+    }
+}
+
+pub(super) struct Cycles {
+    /// `None` while a paused cycle has it.
+    world: Option<Box<World>>,
+    place: Box<dyn Place>,
+}
+
+impl Cycles {
+    pub fn new(world: World) -> Self {
+        let place = PlaceFor { make: World::cycle, cycle: Box::pin(None) };
+        Self { world: Some(Box::new(world)), place: Box::new(place) }
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.world.is_none()
+    }
+
+    /// Runs a new cycle. Returns its result, unless it paused.
+    pub fn start(&mut self, input: Input) -> Option<&Touch> {
+        debug_assert!(!self.is_paused());
+        self.place.start(self.world.take()?, input);
+        self.resume()
+    }
+
+    /// Goes on with the cycle that is paused. Returns its result, unless it paused again.
+    pub fn resume(&mut self) -> Option<&Touch> {
+        debug_assert!(self.is_paused());
+        self.world = self.place.resume();
+        self.world.as_ref().map(|world| &world.touch)
+    }
+}

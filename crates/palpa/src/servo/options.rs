@@ -1,0 +1,39 @@
+use crate::{LocatorKind, OnSignal, Profile, Workspace};
+
+/// The settings of a [`Servo`](crate::Servo) or a [`Runtime`](crate::Runtime).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ServoOptions {
+    /// Ticks a second, from 500 to 10,000.
+    pub rate_hz: f64,
+    /// The probe's radius; 0 is a point.
+    pub radius: f64,
+    /// How a point finds what is in its way. Spheres and moving surfaces always use the bounds.
+    pub locator: LocatorKind,
+    /// Where the device's reach lies in the scene.
+    pub workspace: Workspace,
+    /// Limits that apply as well as the device's own.
+    pub limits: Option<Profile>,
+    /// Whether the passivity controller is on.
+    pub passivity: bool,
+    /// What a runtime does about Ctrl-C and SIGTERM.
+    pub on_signal: OnSignal,
+    /// For benchmarks: without it, contacts do not walk and every search goes to the trees.
+    #[doc(hidden)]
+    pub walks: bool,
+}
+
+impl Default for ServoOptions {
+    fn default() -> Self {
+        Self {
+            rate_hz: 1000.0,
+            radius: 0.0,
+            locator: LocatorKind::Exact,
+            workspace: Workspace::default(),
+            limits: None,
+            passivity: true,
+            on_signal: OnSignal::default(),
+            walks: true,
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! What a cycle found, and how it stands in for the next one while that is paused.
+
+use crate::proxy::{MOST_CONSTRAINTS, Plane, project};
+use crate::{Contact, Vector};
+use arrayvec::ArrayVec;
+
+/// m of hand motion: how far the spring's end may run ahead of a proxy that is held in contact. Beyond
+/// it the spring pulls, as it would from a wall that has not been found yet.
+pub(super) const MOST_LEAD: f64 = 0.002;
+/// As a share of that: how far behind a plane the spring's end may be.
+const PLANE_TOLERANCE: f64 = 1e-7;
+/// N/s: how fast the force may make up for what a held proxy did not know.
+const CATCH_UP_RATE: f64 = 30.0;
+
+#[derive(Clone, Default)]
+pub(super) struct Touch {
+    /// Where the hand and the proxy were.
+    pub hand: Vector,
+    pub proxy: Vector,
+    pub contact: Option<Contact>,
+    /// All that the objects gave the hand.
+    pub force: Vector,
+    /// The contact's, in N for each scene unit, or 0 without one.
+    pub stiffness: f64,
+    /// [`MOST_LEAD`] in the scene.
+    pub most_lead: f64,
+    /// The moves of the proxy that its constraints allow.
+    pub allowed_moves: ArrayVec<Plane, MOST_CONSTRAINTS>,
+    /// Whether the proxy stopped short for want of budget.
+    pub is_short: bool,
+    pub first: FeltObject,
+}
+
+/// The scene's first object, as a cycle felt it.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FeltObject {
+    /// The weight that its writer gave its surface.
+    pub morph: f64,
+    /// The snapshot that it was gliding to.
+    pub version: u64,
+    /// From the scene to its mesh: less `translation`, and then times `inverse`.
+    pub inverse: nalgebra::Matrix3<f64>,
+    pub translation: Vector,
+}
+
+impl Touch {
+    /// The force on a hand that has moved since: the known planes go on acting, so that a held proxy neither
+    /// drags nor lets go. What friction, textures and the like added stays, and fades with the depth.
+    pub fn force_at(&self, hand: &Vector) -> Vector {
+        if *hand == self.hand || self.stiffness == 0.0 {
+            return self.force;
+        }
+        let then = self.spring_at(&self.hand);
+        let now = self.spring_at(hand);
+        let fade = if now.norm() < then.norm() { now.norm() / then.norm() } else { 1.0 };
+        now + (self.force - then) * fade
+    }
+
+    fn spring_at(&self, hand: &Vector) -> Vector {
+        let wanted = hand - self.proxy;
+        let allowed =
+            project(&wanted, &self.allowed_moves, PLANE_TOLERANCE * self.most_lead).unwrap_or_default();
+        (allowed.cap_magnitude(self.most_lead) - wanted) * self.stiffness
+    }
+}
+
+/// A cycle that ends late may have found a wall that the hand is well into. This spreads that step out.
+#[derive(Default)]
+pub(super) struct CatchUp {
+    last_force: Vector,
+    last_hand: Vector,
+    is_behind: bool,
+}
+
+impl CatchUp {
+    /// `stiffness` is the greatest that the hand's own motion can meet.
+    pub fn smooth(&mut self, force: Vector, hand: &Vector, is_held: bool, stiffness: f64, dt: f64) -> Vector {
+        let mut force = force;
+        if is_held || self.is_behind {
+            let change = force - self.last_force;
+            let most = stiffness * (hand - self.last_hand).norm() + CATCH_UP_RATE * dt;
+            let is_too_sudden = change.norm() > most;
+            if is_too_sudden {
+                force = self.last_force + change.cap_magnitude(most);
+            }
+            self.is_behind = is_held || is_too_sudden;
+        }
+        self.last_force = force;
+        self.last_hand = *hand;
+        force
+    }
+}

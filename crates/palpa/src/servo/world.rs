@@ -1,0 +1,172 @@
+//! The scene and the proxy as one servo has them, and the cycle that brings both up to date.
+
+use super::force::Limits;
+use super::touch::{FeltObject, Touch};
+use crate::body::{Body, BodyIndex, Relation};
+use crate::budget::{Budget, cost, reserved};
+use crate::proxy::Proxy;
+use crate::scene::View;
+use crate::search::Surroundings;
+use crate::{Event, ObjectId, Probe, Scene, ServoOptions, Vector};
+use std::sync::Arc;
+
+/// What a cycle begins with.
+pub(super) struct Input {
+    pub time: f64,
+    /// Seconds since the last cycle began.
+    pub dt: f64,
+    /// The size of the device's reach, in the scene.
+    pub hand_reach: f64,
+    /// The scene's objects, if they have changed.
+    pub view: Option<Arc<View>>,
+    /// Where the proxy must be put first, since the probe did not get there by touch.
+    pub set_down: Option<Vector>,
+    /// `None` while the probe is lifted, or the device gives no position.
+    pub hand: Option<Hand>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Hand {
+    pub position: Vector,
+    pub velocity: Vector,
+    pub radius: f64,
+    /// `None` while the hand gets no force.
+    pub limits: Option<Limits>,
+    /// Whether it has been here since the servo's first reading.
+    pub is_first: bool,
+}
+
+pub(super) struct World {
+    // Dropped before the view, which keeps what the bodies hold alive.
+    pub around: Surroundings,
+    view: Option<Arc<View>>,
+    pub proxy: Proxy,
+    pub probe: Probe,
+    /// The result of the last cycle.
+    pub touch: Touch,
+    /// Ids only grow, so any object with a greater one is new.
+    newest: Option<ObjectId>,
+    /// The object that was added first.
+    first: Option<BodyIndex>,
+    /// The bodies that have motion planned, and those that can give force without a contact.
+    moving: Vec<BodyIndex>,
+    pub soft_or_magnetic: Vec<BodyIndex>,
+}
+
+impl World {
+    pub fn new(probe: Probe, budget: Budget, options: &ServoOptions) -> Self {
+        Self {
+            around: Surroundings::new(budget, options.walks),
+            view: None,
+            proxy: Proxy::new(options.locator, options.radius, options.walks),
+            probe,
+            touch: Touch::default(),
+            newest: None,
+            first: None,
+            moving: reserved(Scene::MAX_OBJECTS),
+            soft_or_magnetic: reserved(Scene::MAX_OBJECTS),
+        }
+    }
+
+    /// Takes, carries, slides and pushes. It nearly always fits in one tick, and otherwise pauses.
+    pub async fn cycle(mut self: Box<Self>, mut input: Input) -> Box<Self> {
+        self.take_news(&mut input).await;
+        self.proxy.carry(&mut self.moving, input.dt, &mut self.around).await;
+        self.follow_hand(&input).await;
+        self.push(&input).await;
+        self
+    }
+
+    async fn take_news(&mut self, input: &mut Input) {
+        if let Some(view) = input.view.take() {
+            self.drop_removed_bodies(&view).await;
+            self.add_new_bodies(&view).await;
+            self.view = Some(view);
+        }
+        self.soft_or_magnetic.clear();
+        for index in self.around.bodies.indices() {
+            let body = &mut self.around.bodies[index];
+            let news = body.plan(input.time, input.dt, input.hand_reach);
+            if body.is_moving() {
+                self.moving.push(index);
+            }
+            if body.soft.stiffness().is_some() || body.material.magnet.is_some() {
+                self.soft_or_magnetic.push(index);
+            }
+            self.around.budget.spend(if news.has_changed { cost::MOVE_BODY } else { cost::POLL_BODY }).await;
+            if let Some(left) = news.jumped_from {
+                self.proxy.follow_jump(index, &left, &mut self.around).await;
+            }
+        }
+    }
+
+    async fn drop_removed_bodies(&mut self, view: &View) {
+        // Backward, so that the body that fills a gap has been looked at.
+        for index in self.around.bodies.indices().rev() {
+            self.around.budget.spend(cost::MOVE_BODY).await;
+            if !view.holds(self.around.bodies[index].id()) {
+                let moved = self.around.bodies.swap_remove(index);
+                self.proxy.forget_body(index, moved);
+                self.around.budget.spend(cost::ADOPT_BODY).await;
+            }
+        }
+    }
+
+    async fn add_new_bodies(&mut self, view: &View) {
+        let known = view.sources.partition_point(|source| Some(source.id) <= self.newest);
+        for source in &view.sources[known..] {
+            self.newest = Some(source.id);
+            if let Some(body) = Body::new(source) {
+                self.around.bodies.push(body);
+            }
+            self.around.budget.spend(cost::ADOPT_BODY).await;
+        }
+        let first_id = view.sources.first().map(|source| source.id);
+        self.first = None;
+        for index in self.around.bodies.indices() {
+            self.around.budget.spend(cost::POLL_BODY).await;
+            if Some(self.around.bodies[index].id()) == first_id {
+                self.first = Some(index);
+                break;
+            }
+        }
+    }
+
+    async fn follow_hand(&mut self, input: &Input) {
+        if let Some(position) = input.set_down {
+            self.proxy.set_down(position, &mut self.around).await;
+        }
+        let Some(hand) = &input.hand else { return };
+        self.proxy.update_relations(hand.radius, input.dt, hand.is_first, &mut self.around).await;
+        for &index in &self.soft_or_magnetic {
+            let body = &mut self.around.bodies[index];
+            if body.soft.is_pierced_by(self.probe.0.id) {
+                body.relation = Relation::Pierced;
+            }
+            self.around.budget.spend(cost::PASS_BODY).await;
+        }
+        let start = self.proxy.position;
+        self.proxy.slide(&hand.position, &mut self.around).await;
+        let travel = (self.proxy.position - start).norm().max(self.proxy.carried.norm());
+        self.around.clearances.note_travel(travel);
+    }
+
+    async fn push(&mut self, input: &Input) {
+        for object in self.proxy.squeezed_by.drain(..) {
+            self.probe.0.offer(Event::Squeezed(object));
+        }
+        if let Some(hand) = &input.hand {
+            self.feel(hand, input.dt).await;
+        } else if input.set_down.is_some() {
+            self.touch = Touch::default();
+        }
+        self.touch.proxy = self.proxy.position;
+        let felt = |body: &Body| FeltObject {
+            morph: body.morph(),
+            version: body.version(),
+            inverse: body.placement.inverse,
+            translation: body.placement.translation,
+        };
+        self.touch.first = self.first.map(|first| felt(&self.around.bodies[first])).unwrap_or_default();
+    }
+}
