@@ -96,7 +96,9 @@ fn soak(data: MeshData, options: &Options) -> Result<(Count, f64)> {
     Ok((count, worst.as_secs_f64()))
 }
 
-const MADE: [(&str, fn() -> MeshData); 5] = [
+type Maker = fn() -> MeshData;
+
+const MADE: [(&str, Maker); 5] = [
     ("socket", || awkward::socket(41_000)),
     ("bore", || awkward::bore(200, 100)),
     ("fan", || awkward::fan(2000)),

@@ -11,6 +11,9 @@ const SETTLED: usize = 350;
 /// From this tick on the probe goes up again.
 const LEAVING: usize = 1300;
 
+/// N: while the proxy is held, the force comes from the planes that were known.
+const HELD_TOLERANCE: f64 = 0.01;
+
 fn states(case: &Case) -> Vec<ProbeState> {
     let mut states = Vec::new();
     case.replay(|servo| states.push(*servo.state())).unwrap();
@@ -22,6 +25,7 @@ fn assert_forces(case: &Case, tolerance: f64, formula: impl Fn(Vector) -> Vector
     let states = states(case);
     for state in &states[SETTLED..LEAVING] {
         let error = (state.force - formula(state.position)).norm();
+        let tolerance = if state.held { HELD_TOLERANCE } else { tolerance };
         assert!(error <= tolerance, "{}: {error} N off in {state:?}", case.name);
     }
     let last = states[states.len() - 1];
@@ -63,8 +67,11 @@ fn a_ball_in_a_socket_is_held_at_its_clearance() {
 
 #[test]
 fn a_fan_of_slivers_feels_like_a_plane() {
-    for radius in [0.0, 0.001] {
-        assert_forces(&Case::fan(20_000, radius).unwrap(), 1e-3, on_floor(radius));
+    /// m: a millionth of the fan's diagonal. A sphere that sinks by half of it between two slivers rests on an
+    /// edge, which tilts its 1 N by the root of that over its radius.
+    const SKIN: f64 = 8.7e-8;
+    for (radius, tolerance) in [(0.0, 1e-3), (0.001, (SKIN / 0.001).sqrt())] {
+        assert_forces(&Case::fan(20_000, radius).unwrap(), tolerance, on_floor(radius));
     }
 }
 

@@ -50,6 +50,9 @@ impl VelocityEstimator {
                     least[axis] = f64::NAN;
                 }
             }
+            if least.iter().all(|least| least.is_nan()) {
+                break;
+            }
         }
         velocity
     }

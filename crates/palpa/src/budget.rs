@@ -21,22 +21,22 @@ pub(crate) mod cost {
     /// Finding that an object does not matter to the work at hand.
     pub const PASS_BODY: u32 = 10;
     /// One node of a tree, which is often not in a cache.
-    pub const NODE: u32 = 110;
+    pub const NODE: u32 = 160;
     /// Noting a patch that a search found.
-    pub const FIND_PATCH: u32 = 45;
+    pub const FIND_PATCH: u32 = 70;
     /// The planes of one patch of a clearance.
-    pub const SCAN_PATCH: u32 = 6;
+    pub const SCAN_PATCH: u32 = 10;
     /// Testing a patch's leaves, and the wait for memory when it is read for the first time.
-    pub const READ_PATCH: u32 = 80;
-    pub const FETCH_PATCH: u32 = 350;
+    pub const READ_PATCH: u32 = 140;
+    pub const FETCH_PATCH: u32 = 500;
     /// A triangle that is tested together with the rest of its leaf.
-    pub const SIFT_TRIANGLE: u32 = 10;
+    pub const SIFT_TRIANGLE: u32 = 18;
     /// A triangle that is tested against a ray, or that the published walk enters.
-    pub const CROSS_TRIANGLE: u32 = 30;
+    pub const CROSS_TRIANGLE: u32 = 40;
     /// A triangle that is tested exactly against the proxy, or drawn at random.
-    pub const TEST_TRIANGLE: u32 = 80;
+    pub const TEST_TRIANGLE: u32 = 120;
     /// Each plane of a projection.
-    pub const SOLVE_PLANE: u32 = 40;
+    pub const SOLVE_PLANE: u32 = 50;
 }
 
 /// The share of a short period that a tick may take, which leaves the rest to the device.

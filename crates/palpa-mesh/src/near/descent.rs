@@ -26,11 +26,10 @@ pub enum Progress {
 struct Level<'a> {
     /// At the two ends of the blend.
     nodes: [&'a Node; 2],
-    route: Route,
     /// A bit for each child that is met and not yet entered.
-    waiting: u64,
-    /// From the capsule's origin to each child's box, squared.
-    distances: [f32; FAN],
+    waiting: u8,
+    /// Those children, nearest first, three bits each. A paused search is copied, so a level is kept small.
+    order: u32,
 }
 
 /// Lists the patches that may enter a capsule while the blend goes from one weight to another.
@@ -38,6 +37,8 @@ pub struct Descent<'a> {
     blend: Blend<'a>,
     test: BoxTest,
     weights: [f64; 2],
+    /// To the child that was entered last.
+    route: Route,
     path: ArrayVec<Level<'a>, MOST_LEVELS>,
 }
 
@@ -46,8 +47,8 @@ impl<'a> Descent<'a> {
     #[inline]
     pub fn new(blend: Blend<'a>, capsule: &Capsule, weights: [f64; 2]) -> Self {
         let test = BoxTest::new(capsule, blend.trees(), weights);
-        let mut descent = Self { blend, test, weights, path: ArrayVec::new() };
-        descent.enter(blend.trees().map(|tree| &*tree.root), 0);
+        let mut descent = Self { blend, test, weights, route: 0, path: ArrayVec::new() };
+        descent.enter(blend.trees().map(|tree| &*tree.root));
         descent
     }
 
@@ -55,7 +56,7 @@ impl<'a> Descent<'a> {
     pub fn narrow(&mut self, capsule: &Capsule) {
         self.test = BoxTest::new(capsule, self.blend.trees(), self.weights);
         for level in &mut self.path {
-            level.waiting &= self.test.meets(level.nodes.map(|node| &node.boxes));
+            level.waiting &= self.test.meets(level.nodes.map(|node| &node.boxes)) as u8;
         }
     }
 
@@ -67,14 +68,18 @@ impl<'a> Descent<'a> {
         let depth = self.path.len();
         let Some(level) = self.path.last_mut() else { return Progress::Done };
         let lane = level.take_nearest();
-        let route = level.route | (lane as Route) << (3 * (depth - 1));
+        let shift = 3 * (depth - 1);
+        self.route = self.route & ((1 << shift) - 1) | (lane as Route) << shift;
         let [from, to] = level.nodes;
         match (&from.children, &to.children) {
             (Children::Nodes(these), Children::Nodes(those)) => {
-                self.enter([&these[lane], &those[lane]], route);
+                self.enter([&these[lane], &those[lane]]);
                 Progress::Node
             }
-            _ => Progress::Patch(FoundPatch { route, extents: [from.boxes.get(lane), to.boxes.get(lane)] }),
+            _ => Progress::Patch(FoundPatch {
+                route: self.route,
+                extents: [from.boxes.get(lane), to.boxes.get(lane)],
+            }),
         }
     }
 
@@ -90,25 +95,37 @@ impl<'a> Descent<'a> {
     }
 
     #[inline]
-    fn enter(&mut self, nodes: [&'a Node; 2], route: Route) {
+    fn enter(&mut self, nodes: [&'a Node; 2]) {
         let existing = (1 << nodes[0].len()) - 1;
         let waiting = self.test.meets(nodes.map(|node| &node.boxes)) & existing;
         let distances = self.test.distances(&nodes[1].boxes);
-        self.path.push(Level { nodes, route, waiting, distances });
+        let mut order = 0;
+        let mut rest = waiting;
+        while let Some(mut furthest) = take_lowest(&mut { rest }) {
+            let mut others = rest;
+            while let Some(lane) = take_lowest(&mut others) {
+                if distances[lane % FAN] > distances[furthest % FAN] {
+                    furthest = lane;
+                }
+            }
+            rest &= !(1 << furthest);
+            order = order << 3 | furthest as u32;
+        }
+        self.path.push(Level { nodes, waiting: waiting as u8, order });
     }
 }
 
 impl Level<'_> {
     #[inline]
     fn take_nearest(&mut self) -> usize {
-        let mut others = self.waiting;
-        let mut nearest = take_lowest(&mut others).unwrap_or(0) % FAN;
-        while let Some(lane) = take_lowest(&mut others) {
-            if self.distances[lane % FAN] < self.distances[nearest] {
-                nearest = lane % FAN;
+        debug_assert!(self.waiting != 0);
+        loop {
+            let lane = self.order as usize % FAN;
+            self.order >>= 3;
+            if self.waiting >> lane & 1 == 1 {
+                self.waiting &= !(1 << lane);
+                return lane;
             }
         }
-        self.waiting &= !(1 << nearest);
-        nearest
     }
 }

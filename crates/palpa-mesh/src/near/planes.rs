@@ -54,6 +54,21 @@ impl LeafPlanes {
         self.has_been_read
     }
 
+    /// Starts loading all that searches and walks in some patches will read.
+    pub fn prefetch(patches: &[Self], blend: &Blend) {
+        // In two rounds, since a patch holds the addresses of the rest.
+        for planes in patches {
+            blend.patches_at(planes.route).into_iter().for_each(Patch::prefetch_bounds);
+        }
+        for planes in patches {
+            let [from, to] = blend.patches_at(planes.route);
+            to.prefetch_all();
+            if !std::ptr::eq(from, to) {
+                from.prefetch();
+            }
+        }
+    }
+
     /// The place of the first patch that has a plane that the ball does not stay in front of.
     pub fn first_crossed(patches: &[Self], blend: &Blend, ball: &SweptBall) -> Option<usize> {
         #[cfg(target_arch = "x86_64")]

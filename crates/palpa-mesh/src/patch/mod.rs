@@ -129,6 +129,18 @@ impl Patch {
     }
 
     #[inline(always)]
+    pub fn prefetch_bounds(&self) {
+        kernels::prefetch(self);
+    }
+
+    /// Asks for what a walk needs too.
+    #[inline(always)]
+    pub fn prefetch_all(&self) {
+        kernels::prefetch(&*self.topology);
+        kernels::prefetch(&self.positions[..]);
+    }
+
+    #[inline(always)]
     pub fn corners(&self, local: usize) -> [Vector; 3] {
         let [a, b, c] = self.topology.corners[local % PATCH];
         [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]

@@ -198,8 +198,7 @@ impl Tree {
     /// Starts loading all that walks in a patch will need, and the bounds of the patches beside it.
     #[inline(never)]
     pub fn prefetch_around(&self, patch: &Patch) {
-        kernels::prefetch(&*patch.topology);
-        patch.prefetch();
+        patch.prefetch_all();
         self.descend(patch.topology.id, |node| {
             if let Children::Patches(siblings) = &node.children {
                 siblings.iter().for_each(|sibling| kernels::prefetch(&**sibling));

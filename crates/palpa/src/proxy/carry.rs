@@ -1,12 +1,12 @@
 //! Moves the surfaces through one cycle, and the proxy out of their way.
 //!
 //! A step is taken only once it is proved. Otherwise it is shortened, and the felt surface waits. When no
-//! step is short enough, surfaces have closed on the proxy: a sphere shrinks first, and then the surface
+//! step is short enough, surfaces have closed on the proxy: a sphere gives way first, and then the surface
 //! that the user presses holds while the other passes over.
 
 use super::Proxy;
 use super::step::{Passing, Pressed, Squeeze, Step, Wedged};
-use crate::body::BodyIndex;
+use crate::body::{Bodies, BodyIndex};
 use crate::budget::cost;
 use crate::search::Surroundings;
 
@@ -97,7 +97,9 @@ impl Proxy {
                     }
                 }
                 Step::TooLong => self.carrying.step = (until - done) / STEP_FACTOR,
-                Step::Wedged(wedged) => self.make_way(&wedged, until - done, &mut squeeze),
+                Step::Wedged(wedged) => {
+                    self.make_way(&wedged, until - done, &mut squeeze, &mut around.bodies)
+                }
             }
             if done == 1.0 {
                 return true;
@@ -107,20 +109,26 @@ impl Proxy {
     }
 
     /// Answers a step of this `share` of the cycle that wedged the proxy, with the mildest remedy left.
-    fn make_way(&mut self, wedged: &Wedged, share: f64, squeeze: &mut Option<Squeeze>) {
-        let is_overdue = self.carrying.lag > MOST_LAG;
-        let has_no_room = wedged.travel < SQUEEZING_TRAVEL * wedged.skin || is_overdue;
-        if share < SHRINKING_STEP && self.radius > 0.0 {
-            let shrunk = self.radius - SHRINKING_CYCLES * wedged.travel / share;
-            let shrunk = shrunk.min(LEAST_SHRINKING * self.radius);
-            self.radius = if shrunk > wedged.skin { shrunk } else { 0.0 };
-        } else if has_no_room
-            && self.radius == 0.0
-            && let Some(tighter) = self.tighten(*squeeze, wedged)
-        {
-            *squeeze = Some(tighter);
-        } else {
-            self.carrying.step = share / STEP_FACTOR;
+    fn make_way(&mut self, wedged: &Wedged, share: f64, squeeze: &mut Option<Squeeze>, bodies: &mut Bodies) {
+        // It shrinks for another object alone, so that the force of the one that is pressed stays as it is.
+        let radius = match wedged.intruder.filter(|_| self.radius > 0.0) {
+            Some(intruder) => {
+                let cap = &mut bodies[intruder].radius_cap;
+                *cap = cap.min(self.radius);
+                cap
+            }
+            None => &mut self.radius,
+        };
+        let is_point = *radius == 0.0;
+        if share < SHRINKING_STEP && !is_point {
+            let shrunk = (*radius - SHRINKING_CYCLES * wedged.travel / share).min(LEAST_SHRINKING * *radius);
+            *radius = if shrunk > wedged.skin { shrunk } else { 0.0 };
+            return;
+        }
+        let has_no_room = wedged.travel < SQUEEZING_TRAVEL * wedged.skin || self.carrying.lag > MOST_LAG;
+        match self.tighten(*squeeze, wedged).filter(|_| has_no_room && is_point) {
+            Some(tighter) => *squeeze = Some(tighter),
+            None => self.carrying.step = share / STEP_FACTOR,
         }
     }
 

@@ -31,6 +31,11 @@ pub(crate) struct Constraint {
 }
 
 impl Constraint {
+    /// It must be measured before it is used.
+    pub(super) fn unmeasured(body: BodyIndex, slot: Slot) -> Self {
+        Self { body, slot, normal: Vector::zeros(), gap: 0.0 }
+    }
+
     pub(super) fn is_on(&self, body: BodyIndex, slot: Slot) -> bool {
         self.slot == slot && self.body == body
     }
@@ -128,7 +133,7 @@ impl Proxy {
     }
 
     /// Adds a triangle that blocked `motion`. If there is no room, the constraint that minds it least goes.
-    pub(super) fn add_constraint(&mut self, body: BodyIndex, slot: Slot, motion: &Vector, bodies: &Bodies) {
+    pub(super) fn add_constraint(&mut self, new: Constraint, motion: &Vector, bodies: &Bodies) {
         if self.constraints.is_full() {
             let slack = |place: &usize| {
                 let constraint = &self.constraints[*place];
@@ -137,7 +142,6 @@ impl Proxy {
             let loosest = (0..MOST_CONSTRAINTS).max_by(|a, b| slack(a).total_cmp(&slack(b)));
             self.constraints.remove(loosest.unwrap_or(0));
         }
-        // It is measured before it is used.
-        self.constraints.push(Constraint { body, slot, normal: Vector::zeros(), gap: 0.0 });
+        self.constraints.push(new);
     }
 }

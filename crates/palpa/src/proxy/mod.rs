@@ -11,6 +11,7 @@
 
 mod carry;
 mod constraints;
+mod foresee;
 mod impact;
 mod lift;
 mod paper;
@@ -42,6 +43,8 @@ pub(crate) struct Proxy {
     pub squeezed_by: ArrayVec<ObjectId, MOST_CONSTRAINTS>,
     /// Less than the probe's while it is squeezed.
     radius: f64,
+    /// Whether a solve has found no room for that.
+    is_cramped: bool,
     locator: LocatorKind,
     /// Whether constraints walk from triangle to triangle.
     walks: bool,
@@ -63,6 +66,7 @@ impl Proxy {
             unproved_move: None,
             squeezed_by: ArrayVec::new(),
             radius,
+            is_cramped: false,
             locator,
             walks,
             last_constraint: None,

@@ -1,7 +1,7 @@
 //! Moves the proxy toward the probe over surfaces that stand still.
 
-use super::Proxy;
 use super::sweep::Sweep;
+use super::{Constraint, Proxy};
 use crate::Vector;
 use crate::body::Bodies;
 use crate::budget::cost;
@@ -32,7 +32,8 @@ impl Proxy {
             let may_walk = !matches!(last_sweep, Some(Sweep::Blocked(_)));
             let tested = self.measure_constraints(&around.bodies, may_walk);
             around.budget.spend_on_triangles(tested, cost::TEST_TRIANGLE).await;
-            let motion = self.next_move(goal, &around.bodies);
+            let mut motion = self.next_move(goal, &around.bodies);
+            self.give_way_to_intruders(&mut around.bodies);
             around.budget.spend(self.constraints.len() as u32 * cost::SOLVE_PLANE).await;
 
             let has_arrived = matches!(last_sweep, Some(Sweep::Clear));
@@ -41,6 +42,9 @@ impl Proxy {
             }
             if moves_made == MOST_MOVES || self.can_wait(&motion, goal, moves_made) {
                 return;
+            }
+            if let Some(Sweep::Blocked(obstacle)) = last_sweep.filter(|_| self.radius > 0.0) {
+                motion = self.foresee(motion, goal, &obstacle, around).await;
             }
             if moves_made > 0 && around.budget.pauses().wrapping_sub(pauses_before) >= MOST_PAUSES {
                 self.unproved_move = Some(motion);
@@ -53,7 +57,11 @@ impl Proxy {
                 Sweep::Clear => self.position += motion,
                 Sweep::Blocked(obstacle) => {
                     self.position += motion * obstacle.impact.share;
-                    self.add_constraint(obstacle.body, obstacle.slot, &motion, &around.bodies);
+                    self.add_constraint(
+                        Constraint::unmeasured(obstacle.body, obstacle.slot),
+                        &motion,
+                        &around.bodies,
+                    );
                 }
             }
             last_sweep = Some(sweep);

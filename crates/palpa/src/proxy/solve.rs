@@ -1,8 +1,9 @@
 //! The best move that the constraints and friction allow.
 
 use super::planes::{Plane, project};
+use super::sweep::LEEWAY;
 use super::{MOST_CONSTRAINTS, Proxy, wedge};
-use crate::body::Bodies;
+use crate::body::{Bodies, BodyIndex};
 use crate::{Material, Vector};
 use arrayvec::ArrayVec;
 
@@ -63,22 +64,23 @@ impl Proxy {
         self.constraints.iter().map(|constraint| bodies[constraint.body].skin).fold(f64::INFINITY, f64::min)
     }
 
-    /// The moves that keep a proxy of some radius off the constraints' triangles.
-    fn planes(&self, bodies: &Bodies, radius: f64) -> Planes {
+    /// The moves that keep a proxy of some radius off the constraints' triangles. The list is filled in place,
+    /// since copying it would cost as much as the solve.
+    fn write_planes(&self, bodies: &Bodies, radius: f64, planes: &mut Planes) {
         let plane = |constraint: &super::Constraint| Plane {
             normal: constraint.normal,
             offset: bodies[constraint.body].reach(radius) - constraint.gap,
         };
-        self.constraints.iter().map(plane).collect()
+        planes.clear();
+        planes.extend(self.constraints.iter().map(plane));
     }
 
     /// The moves that bring the proxy no nearer to its constraints than it is, or than it may be.
-    pub fn allowed_moves(&self, bodies: &Bodies) -> Planes {
-        let mut planes = self.planes(bodies, self.radius);
-        for plane in &mut planes {
+    pub fn write_allowed_moves(&self, bodies: &Bodies, planes: &mut Planes) {
+        self.write_planes(bodies, self.radius, planes);
+        for plane in planes {
             plane.offset = plane.offset.min(0.0);
         }
-        planes
     }
 
     /// The move toward `goal` that the constraints and friction allow. Sets the pressure.
@@ -95,7 +97,8 @@ impl Proxy {
         }
         let skin = self.skin(bodies);
         let tolerance = PLANE_TOLERANCE * skin;
-        let (planes, rest) = self.fit_radius(bodies, skin);
+        let mut planes = Planes::new();
+        let rest = self.fit_radius(bodies, skin, &mut planes);
         let free = project(&wanted, &planes, tolerance).unwrap_or(rest);
         self.pressure = (free - wanted).try_normalize(0.0);
         let (Some(main), Some(pressure)) = (self.main_constraint(), self.pressure) else { return free };
@@ -115,36 +118,67 @@ impl Proxy {
         project(&restrained, &planes, tolerance).unwrap_or(landed)
     }
 
-    /// Makes the proxy as large as its constraints let it be. Returns their planes for that size, and the
-    /// least move that satisfies them.
-    fn fit_radius(&mut self, bodies: &Bodies, skin: f64) -> (Planes, Vector) {
-        if let Some(fit) = self.make_room(bodies, self.radius, skin) {
-            return fit;
+    /// Makes the proxy as large as its constraints let it be. Writes their planes for that size, and
+    /// returns the least move that satisfies them.
+    fn fit_radius(&mut self, bodies: &Bodies, skin: f64, planes: &mut Planes) -> Vector {
+        if let Some(rest) = self.make_room(bodies, self.radius, skin, planes) {
+            return rest;
         }
-        let room =
-            self.constraints.iter().fold(self.radius, |room, constraint| room.min(constraint.gap.max(0.0)));
+        // It gives way to other objects first, so that the force of the one that is pressed stays as it is.
+        let can_give_way = |constraint: &super::Constraint| {
+            self.is_intruder(constraint.body)
+                && bodies[constraint.body].reach(self.radius) > bodies[constraint.body].skin
+        };
+        self.is_cramped = self.constraints.iter().any(can_give_way);
+        if self.is_cramped {
+            self.write_allowed_moves(bodies, planes);
+            return Vector::zeros();
+        }
+        let gaps = self.constraints.iter().filter(|constraint| !self.is_intruder(constraint.body));
+        let gaps = gaps.map(|constraint| constraint.gap.max(0.0));
+        let room = gaps.fold(self.radius, f64::min);
         // Close to a surface, the planes of its triangles hem a large sphere in, so it grows by doubling.
         let doubled = 2.0 * room;
         if doubled < self.radius
-            && let Some(fit) = self.make_room(bodies, doubled, skin)
+            && let Some(rest) = self.make_room(bodies, doubled, skin, planes)
         {
             self.radius = doubled;
-            return fit;
+            return rest;
         }
         // A sweep stops half a skin short of the radius, so with this one it gives up no more room.
-        self.radius = self.radius.min(room + 0.5 * skin);
-        (self.allowed_moves(bodies), Vector::zeros())
+        self.radius = self.radius.min(room + LEEWAY * skin);
+        self.write_allowed_moves(bodies, planes);
+        Vector::zeros()
+    }
+
+    /// Whether the user presses on another object than this.
+    pub(super) fn is_intruder(&self, body: BodyIndex) -> bool {
+        self.main_constraint().is_some_and(|main| main.body != body)
+    }
+
+    /// If the last solve found no room for the sphere, makes it smaller for the objects that it does not press.
+    pub(super) fn give_way_to_intruders(&mut self, bodies: &mut Bodies) {
+        if !std::mem::take(&mut self.is_cramped) {
+            return;
+        }
+        let pressed = self.constraints.iter().filter(|constraint| !self.is_intruder(constraint.body));
+        let overlaps = pressed.map(|constraint| bodies[constraint.body].reach(self.radius) - constraint.gap);
+        let overlap = overlaps.fold(0.0, f64::max);
+        for constraint in self.constraints.iter().filter(|constraint| self.is_intruder(constraint.body)) {
+            let body = &mut bodies[constraint.body];
+            body.radius_cap = body.radius_cap.min((constraint.gap - overlap - body.skin).max(0.0));
+        }
     }
 
     /// `None` if the constraints leave no room for this radius, or only by slipping in a locked wedge.
-    fn make_room(&self, bodies: &Bodies, radius: f64, skin: f64) -> Option<(Planes, Vector)> {
+    fn make_room(&self, bodies: &Bodies, radius: f64, skin: f64, planes: &mut Planes) -> Option<Vector> {
         let tolerance = PLANE_TOLERANCE * skin;
-        let planes = self.planes(bodies, radius);
+        self.write_planes(bodies, radius, planes);
         let here = Vector::zeros();
-        let rest = project(&here, &planes, tolerance)?;
+        let rest = project(&here, planes, tolerance)?;
         let friction_angle =
             |place: usize| wedge::friction_angle(&bodies[self.constraints[place].body].material);
-        let is_locked = rest != here && wedge::is_locked(&planes, friction_angle, &here, &rest, tolerance);
-        (!is_locked).then_some((planes, rest))
+        let is_locked = rest != here && wedge::is_locked(planes, friction_angle, &here, &rest, tolerance);
+        (!is_locked).then_some(rest)
     }
 }

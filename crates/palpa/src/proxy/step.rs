@@ -21,8 +21,10 @@ const MOST_TURN: f64 = 0.2;
 /// In skins: the least gap that a step may leave, and the least that a push restores.
 const LEAST_GAP: f64 = 0.25;
 const RESTORED_GAP: f64 = 0.5;
-/// The share of its gap that a triangle must keep when it is already too near.
+/// The share of its gap that a triangle must keep, which the slide makes up for. While another object is
+/// touched too, a sphere's pressed one yields only to rounding, or the other would work the sphere into it.
 const KEPT_SHARE: f64 = 0.999;
+const FIRMLY_KEPT_SHARE: f64 = 1.0 - 1e-7;
 /// How far the gap to a turning plane may sag in the middle of a step: in skins, or as a share of the gap.
 const SAG_IN_SKINS: f64 = 0.1;
 const SAG_IN_GAPS: f64 = 5e-4;
@@ -91,6 +93,8 @@ pub(super) struct Wedged {
     pub skin: f64,
     /// The first of them.
     pub first: Pressed,
+    /// Of the objects in the way that the user does not press, the one that the sphere keeps furthest off.
+    pub intruder: Option<BodyIndex>,
 }
 
 /// A triangle that the proxy's motion does not keep clear of.
@@ -114,6 +118,7 @@ struct Prover {
     index: BodyIndex,
     origin: Vector,
     reach: f64,
+    kept_share: f64,
     map: Option<ProxyMap>,
     /// Where the proxy ends, and where it would if it only rode along, both with the body's pose held.
     end: Vector,
@@ -135,7 +140,8 @@ impl Visitor for Prover {
         }
         let after = body.deformed_triangle(face, &self.origin);
         let widest = separation(&before, &Vector::zeros());
-        let least = (KEPT_SHARE * widest.gap).clamp(LEAST_GAP * body.skin, self.reach - LEEWAY * body.skin);
+        let least =
+            (self.kept_share * widest.gap).clamp(LEAST_GAP * body.skin, self.reach - LEEWAY * body.skin);
         let best = self.best_plane(&before, &after, widest.normal, least, body.skin);
         if best.gap >= least {
             return;
@@ -222,6 +228,8 @@ impl Proxy {
     pub(super) async fn prove_step(&mut self, around: &mut Surroundings, squeeze: Option<Squeeze>) -> Step {
         let ride = self.ride(around).unwrap_or_default();
         let hint = self.main_constraint().map(|main| main.normal);
+        let is_intruded =
+            self.radius > 0.0 && self.constraints.iter().any(|constraint| self.is_intruder(constraint.body));
         let mut motion = ride;
         let mut planes = ArrayVec::<Plane, MOST_ROUNDS>::new();
         let mut friction_angles = ArrayVec::<f64, MOST_ROUNDS>::new();
@@ -250,6 +258,11 @@ impl Proxy {
                     index,
                     origin: self.position,
                     reach,
+                    kept_share: if is_intruded && !self.is_intruder(index) {
+                        FIRMLY_KEPT_SHARE
+                    } else {
+                        KEPT_SHARE
+                    },
                     map,
                     end: held(motion),
                     ride_end: held(ride),
@@ -268,10 +281,18 @@ impl Proxy {
 
             let Some(Overlap { plane, body, .. }) = worst else { break };
             let skin = around.bodies[body].skin;
-            let wedged =
-                wedged.get_or_insert(Wedged { travel, skin, first: Pressed { body, normal: plane.normal } });
+            let wedged = wedged.get_or_insert(Wedged {
+                travel,
+                skin,
+                first: Pressed { body, normal: plane.normal },
+                intruder: None,
+            });
             wedged.travel = wedged.travel.max(travel);
             wedged.skin = wedged.skin.min(skin);
+            if self.is_intruder(body) {
+                let reach = |body: &BodyIndex| around.bodies[*body].reach(self.radius);
+                wedged.intruder = wedged.intruder.filter(|known| reach(known) >= reach(&body)).or(Some(body));
+            }
             if planes.is_full() {
                 return Step::Wedged(*wedged);
             }

@@ -10,8 +10,10 @@ use crate::budget::{Budget, cost, reserved};
 use palpa_mesh::internal::{Capsule, Descent, LeafPlanes, Progress};
 use std::ops::Range;
 
-/// The patches of all of one servo's clearances: half a million triangles, in 3 MB.
-const CAPACITY: usize = 8192;
+/// The patches of all of one servo's clearances: two million triangles, in 12 MB.
+const CAPACITY: usize = 32_768;
+/// So many of a new clearance's patches, nearest first, are asked of memory before they are needed.
+const PREFETCHED: usize = 16;
 /// A clearance's margin is as far as the proxy goes in this many cycles.
 const LOOK_AHEAD: f64 = 12.0;
 /// At rest, the margin is this share of the proxy's radius, and at least this many skins.
@@ -133,6 +135,7 @@ impl Clearances {
         if !fits {
             self.patches.clear();
         }
+        LeafPlanes::prefetch(&self.patches[first..self.patches.len().min(first + PREFETCHED)], &body.blend());
         body.clearance = Clearance {
             center,
             radius: region.radius,

@@ -13,12 +13,16 @@ trait Place: Send + Sync {
 }
 
 /// The type of a cycle has no name, so this learns it from the function that makes one.
-struct PlaceFor<Cycle> {
-    make: fn(Box<World>, Input) -> Cycle,
+struct PlaceFor<Make, Cycle> {
+    make: Make,
     cycle: Pin<Box<Option<Cycle>>>,
 }
 
-impl<Cycle: Future<Output = Box<World>> + Send + Sync> Place for PlaceFor<Cycle> {
+impl<Make, Cycle> Place for PlaceFor<Make, Cycle>
+where
+    Make: Fn(Box<World>, Input) -> Cycle + Send + Sync,
+    Cycle: Future<Output = Box<World>> + Send + Sync,
+{
     fn start(&mut self, world: Box<World>, input: Input) {
         self.cycle.set(Some((self.make)(world, input)));
     }

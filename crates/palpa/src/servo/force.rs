@@ -38,9 +38,14 @@ impl World {
     /// Fills in the touch.
     pub(super) async fn feel(&mut self, hand: &Hand, dt: f64) {
         let main = self.proxy.main_constraint().copied();
+        if main.is_none() || self.touch.contact.is_none() {
+            self.touch.shortfall = 0.0;
+        } else if self.proxy.unproved_move.is_none() && !self.touch.is_short {
+            self.touch.note_shortfall(&hand.position, &self.proxy.position);
+        }
         self.touch.hand = hand.position;
         self.touch.contact = main.and_then(|main| self.describe(&main));
-        self.touch.allowed_moves = self.proxy.allowed_moves(&self.around.bodies);
+        self.proxy.write_allowed_moves(&self.around.bodies, &mut self.touch.allowed_moves);
         self.touch.is_short = self.proxy.unproved_move.is_some();
         self.touch.force = Vector::zeros();
         self.touch.stiffness = 0.0;
@@ -101,7 +106,7 @@ impl World {
     /// The spring from the hand to the proxy, with its damper.
     fn spring(&self, body: &Body, contact: &Contact, hand: &Hand, limits: &Limits, dt: f64) -> Vector {
         let normal = contact.normal;
-        let lead = self.proxy.unproved_move.unwrap_or_default().cap_magnitude(self.touch.most_lead);
+        let lead = self.touch.lead(self.proxy.unproved_move.unwrap_or_default());
         let stretch = self.proxy.position + lead - hand.position;
         // A point floats a skin above the surface, which is not part of the depth.
         let float = (body.skin - hand.radius).max(0.0).min(stretch.dot(&normal).max(0.0));
@@ -119,7 +124,7 @@ impl World {
         body.relation = Relation::Pierced;
         self.probe.0.offer(Event::PoppedThrough(body.id()));
         self.proxy.slide(&hand.position, &mut self.around).await;
-        self.touch.allowed_moves = self.proxy.allowed_moves(&self.around.bodies);
+        self.proxy.write_allowed_moves(&self.around.bodies, &mut self.touch.allowed_moves);
     }
 
     async fn magnetic_force(&mut self, index: BodyIndex, hand: &Hand, limits: &Limits) -> Option<Vector> {

@@ -9,6 +9,8 @@ use arrayvec::ArrayVec;
 pub(super) const MOST_LEAD: f64 = 0.002;
 /// As a share of that: how far behind a plane the spring's end may be.
 const PLANE_TOLERANCE: f64 = 1e-7;
+/// As a share of that: a foretold move that is shorter says nothing of how well the planes foretell.
+const LEAST_TELLING_MOVE: f64 = 1e-3;
 /// N/s: how fast the force may make up for what a held proxy did not know.
 const CATCH_UP_RATE: f64 = 30.0;
 
@@ -26,6 +28,9 @@ pub(super) struct Touch {
     pub most_lead: f64,
     /// The moves of the proxy that its constraints allow.
     pub allowed_moves: ArrayVec<Plane, MOST_CONSTRAINTS>,
+    /// The share of the last move that its planes allowed and that the proxy did not make. It is 0 on a plane,
+    /// and nearly 1 in a socket or under friction.
+    pub shortfall: f64,
     /// Whether the proxy stopped short for want of budget.
     pub is_short: bool,
     pub first: FeltObject,
@@ -58,10 +63,25 @@ impl Touch {
     }
 
     fn spring_at(&self, hand: &Vector) -> Vector {
-        let wanted = hand - self.proxy;
-        let allowed =
-            project(&wanted, &self.allowed_moves, PLANE_TOLERANCE * self.most_lead).unwrap_or_default();
-        (allowed.cap_magnitude(self.most_lead) - wanted) * self.stiffness
+        (self.proxy + self.lead(self.allowed_move(hand)) - hand) * self.stiffness
+    }
+
+    fn allowed_move(&self, hand: &Vector) -> Vector {
+        let tolerance = PLANE_TOLERANCE * self.most_lead;
+        project(&(hand - self.proxy), &self.allowed_moves, tolerance).unwrap_or_default()
+    }
+
+    /// How much of a move that is allowed, and not yet proved, the spring's end may make.
+    pub fn lead(&self, allowed: Vector) -> Vector {
+        (allowed * (1.0 - self.shortfall)).cap_magnitude(self.most_lead)
+    }
+
+    /// Compares what this touch foretells for the next cycle's hand with where its proxy has come to.
+    pub fn note_shortfall(&mut self, hand: &Vector, proxy: &Vector) {
+        let foretold = self.allowed_move(hand).norm();
+        if foretold > LEAST_TELLING_MOVE * self.most_lead {
+            self.shortfall = (1.0 - (proxy - self.proxy).norm() / foretold).max(0.0);
+        }
     }
 }
 
