@@ -3,7 +3,7 @@
 use crate::convert::{to_quat, to_rotation, to_vec3, to_vector};
 use crate::{HapticError, HapticScene, MouseProbe, TouchObject};
 use bevy::prelude::*;
-use palpa::device::{ForceDimension, OpenHaptics, Pointer, PointerHandle};
+use palpa::device::{ForceDimension, Haply, OpenHaptics, Pointer, PointerHandle};
 use palpa::{
     Device, Error, Event, Fault, OnSignal, Priority, Probe, ProbeState, Profile, Runtime, ServoOptions,
     Summary,
@@ -59,12 +59,12 @@ impl Stylus {
         Self { pointer: Some(handle), ..Self::new(device) }
     }
 
-    /// An OpenHaptics or a Force Dimension device if one answers, and otherwise the mouse.
-    /// Neither driver has ever run on a real device.
+    /// An OpenHaptics, a Force Dimension or a Haply device if one answers, and otherwise the mouse.
+    /// No driver has ever run on a real device.
     pub fn any() -> Self {
         let found =
             OpenHaptics::open(None).map(Self::new).or_else(|_| ForceDimension::open(None).map(Self::new));
-        found.unwrap_or_else(|_| Self::mouse())
+        found.or_else(|_| Haply::open(None).map(Self::new)).unwrap_or_else(|_| Self::mouse())
     }
 
     /// With other options. The workspace's pose and scale are the entity's.

@@ -2,12 +2,13 @@ use crate::output::Style;
 use anyhow::Result;
 use palpa::device::{DeviceError, Player, Trajectory};
 use palpa::setup::{DeviceKind, DeviceSettings};
-use palpa::{Error, Percentiles, Priority, Profile, Runtime, Scene, ServoOptions};
+use palpa::{Device, Error, Percentiles, Priority, Profile, Runtime, Scene, ServoOptions};
 
 #[derive(serde::Serialize)]
 struct Report {
     openhaptics: Finding,
     dhd: Finding,
+    haply: Finding,
     real_time_priority: bool,
     priority: String,
     lateness_ns: Percentiles,
@@ -20,14 +21,23 @@ struct Finding {
     message: String,
 }
 
+fn describe(device: &dyn Device) -> String {
+    let Profile { name, peak_force, max_stiffness, .. } = device.profile();
+    let found = format!("found {name}: up to {peak_force} N and {max_stiffness} N/m");
+    match device.calibration() {
+        calibration if calibration.awaits_consent => {
+            format!("{found}; it needs calibration: {}, and answer `palpa run`", calibration.advice)
+        }
+        _ => found,
+    }
+}
+
+/// Opening a device changes nothing on it.
 fn examine(kind: DeviceKind) -> Finding {
     let mut settings = DeviceSettings::default();
     settings.kind = kind;
-    match settings.open_hardware().map(|device| device.map(|device| device.profile()).unwrap_or_default()) {
-        Ok(Profile { name, peak_force, max_stiffness, .. }) => Finding {
-            status: "ok",
-            message: format!("found {name}: up to {peak_force} N and {max_stiffness} N/m"),
-        },
+    match settings.open_hardware() {
+        Ok(device) => Finding { status: "ok", message: device.as_deref().map(describe).unwrap_or_default() },
         Err(error) => {
             let status = match error {
                 Error::Device(DeviceError::LibraryMissing { .. }) => "library_missing",
@@ -41,7 +51,8 @@ fn examine(kind: DeviceKind) -> Finding {
 }
 
 pub fn run(style: Style) -> Result<()> {
-    let (openhaptics, dhd) = (examine(DeviceKind::OpenHaptics), examine(DeviceKind::Dhd));
+    let [openhaptics, dhd, haply] =
+        [DeviceKind::OpenHaptics, DeviceKind::Dhd, DeviceKind::Haply].map(examine);
     let idle = Runtime::start(
         &Scene::new(),
         Player::new(Trajectory::default(), Profile::omni()),
@@ -58,13 +69,14 @@ pub fn run(style: Style) -> Result<()> {
     let lines = [
         ("OpenHaptics", openhaptics.message.clone()),
         ("Force Dimension", dhd.message.clone()),
+        ("Haply", haply.message.clone()),
         ("servo thread", priority.to_string()),
         ("timer", format!("wakes {median} µs late at the median and {tail} µs at p99{advice}")),
-        ("note", "neither driver has ever run on a real device".into()),
+        ("note", "no driver has ever run on a real device".into()),
     ];
     let (real_time_priority, priority) = (priority == Priority::RealTime, priority.to_string());
     style.report(
-        &Report { openhaptics, dhd, real_time_priority, priority, lateness_ns: summary.lateness_ns },
+        &Report { openhaptics, dhd, haply, real_time_priority, priority, lateness_ns: summary.lateness_ns },
         &lines,
     )
 }

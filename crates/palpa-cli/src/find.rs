@@ -1,5 +1,5 @@
 use crate::output::{Style, write_rows};
-use crate::{WrongCall, info, svg};
+use crate::{WrongCall, info, overwrite, svg};
 use anyhow::{Context, Result, bail};
 use palpa::Vector;
 use palpa::io::Model;
@@ -81,6 +81,10 @@ type Row = (Option<u32>, Work);
 pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.svg.is_some() && arguments.domain != Domain::Planar {
         bail!(WrongCall("--svg needs --domain planar".into()));
+    }
+    overwrite::refuse("--out", &arguments.out, &[&arguments.mesh, &arguments.points])?;
+    if let Some(svg) = &arguments.svg {
+        overwrite::refuse("--svg", svg, &[&arguments.mesh, &arguments.points, &arguments.out])?;
     }
     let out = AtomicFile::create(&arguments.out)?;
     let rows = match arguments.domain {

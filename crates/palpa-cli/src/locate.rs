@@ -1,10 +1,13 @@
-use crate::{info, number, output};
+use crate::{info, number, output, overwrite};
 use anyhow::Result;
 use palpa::io::{AtomicFile, Table};
 use palpa::mesh::{Hit, Location, Locator, LocatorOptions};
 use palpa::{LocatorKind, Query};
 use std::num::NonZero;
 use std::path::PathBuf;
+
+/// A query that meets nothing tries every start, and a hit is nearly always found by the tenth.
+const MOST_STARTS: u32 = 1000;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -25,7 +28,7 @@ pub struct Arguments {
     /// exact: always the nearest hit; paper: the published walk alone
     #[arg(long, default_value = "exact")]
     locator: LocatorKind,
-    /// How many starts the paper's walk tries
+    /// How many starts the paper's walk tries; more than 1000 count as 1000
     #[arg(long, default_value_t = 10, value_parser = clap::value_parser!(u32).range(1..))]
     iter_max: u32,
     /// Do not start from the last hit
@@ -40,6 +43,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    overwrite::refuse("--out", &arguments.out, &[&arguments.mesh, &arguments.queries])?;
+    if arguments.iter_max > MOST_STARTS && arguments.locator == LocatorKind::Paper {
+        eprintln!(
+            "palpa: warning: --iter-max is held to its limit of {MOST_STARTS}, since each miss tries them all"
+        );
+    }
     let mesh = info::repair(&arguments.mesh, &info::read(&arguments.mesh)?.into_surface())?;
     let table = Table::read(&arguments.queries, &["x", "y", "z", "mx", "my", "mz"], &[])?;
     let out = AtomicFile::create(&arguments.out)?;
@@ -51,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let queries: Vec<_> = rows.map(query).collect();
 
     let mut options = LocatorOptions::default();
-    (options.kind, options.iter_max) = (arguments.locator, arguments.iter_max as usize);
+    (options.kind, options.iter_max) = (arguments.locator, arguments.iter_max.min(MOST_STARTS) as usize);
     (options.coherence, options.seed) = (!arguments.no_coherence, arguments.seed);
     let threads = arguments.threads.or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
     let row = |Location { hit, work, .. }| match hit {

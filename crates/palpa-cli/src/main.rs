@@ -5,10 +5,12 @@ mod find;
 mod info;
 mod locate;
 mod output;
+mod overwrite;
 mod replay;
 mod run;
 mod session;
 mod svg;
+mod units;
 
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
@@ -49,7 +51,7 @@ Examples:
   palpa run bunny.ply --seconds 10 --json
   palpa run scene.toml --device openhaptics --record touch.csv
 
-The openhaptics and dhd drivers have never run on a real device.")]
+The openhaptics, dhd and haply drivers have never run on a real device.")]
     Run(run::Arguments),
     /// Find the element that holds each point of a planar, star-shaped or tetrahedral mesh
     #[command(
@@ -98,7 +100,9 @@ const POSITIVE: std::ops::RangeInclusive<f64> = f64::MIN_POSITIVE..=f64::MAX;
 const NOT_NEGATIVE: std::ops::RangeInclusive<f64> = 0.0..=f64::MAX;
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    let command = Command::parse();
+    palpa::OnSignal::handle_from_now_on();
+    let outcome = match command {
         Command::Info(arguments) => info::run(&arguments),
         Command::Locate(arguments) => locate::run(&arguments),
         Command::Replay(arguments) => replay::run(&arguments),

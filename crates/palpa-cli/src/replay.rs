@@ -1,5 +1,6 @@
 use crate::output::{Style, progress};
 use crate::session;
+use crate::units::PathUnits;
 use anyhow::Result;
 use palpa::device::Trajectory;
 use palpa::{Record, Replay, Servo};
@@ -16,14 +17,19 @@ pub struct Arguments {
     #[arg(long)]
     out: PathBuf,
     #[command(flatten)]
+    units: PathUnits,
+    #[command(flatten)]
     style: Style,
     #[command(flatten)]
     options: session::Options,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut session = arguments.options.open(&arguments.mesh)?;
-    let (trajectory, mut record) = (Trajectory::load(&arguments.path)?, Record::create(&arguments.out)?);
+    let files = session::Files { path: Some(&arguments.path), output: Some(("--out", &arguments.out)) };
+    let mut session = arguments.options.open(&arguments.mesh, &files)?;
+    let path = Trajectory::load(&arguments.path)?;
+    let trajectory = arguments.units.convert(&path)?;
+    let mut record = Record::create(&arguments.out)?;
     let mut options = session.file.device.servo_options()?;
     // A path is in the scene's frame already. Only the scale still matters, to the stiffness.
     let scale = std::mem::take(&mut options.workspace).scale;
@@ -34,6 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         .writers
         .iter_mut()
         .fold(Replay::new(&mut servo, &trajectory)?, |replay, writer| replay.with(writer));
+    arguments.units.warn(&path, &session.bounds);
     let bar = progress("replaying".into(), replay.len() as u64);
     let outcome = bar.wrap_iter(replay).try_for_each(|state| anyhow::Ok(record.push(&state?)?));
     // What was sculpted is kept even if the record cannot be.

@@ -12,10 +12,10 @@ pub struct Arguments {
     /// A mesh, or a .toml scene
     #[arg(default_value = "builtin:pebble")]
     mesh: PathBuf,
-    /// sim (a simulated hand that strokes the model), openhaptics or dhd [default: sim]
+    /// sim (a simulated hand that strokes the model), openhaptics, dhd or haply [default: sim]
     #[arg(long)]
     device: Option<DeviceKind>,
-    /// An OpenHaptics device's name, or a DHD device's index
+    /// An OpenHaptics device's name, a DHD device's index, or a Haply service's URL
     #[arg(long, value_name = "NAME")]
     device_name: Option<String>,
     /// How long to run [default: 5 with sim, and otherwise until Ctrl-C]
@@ -31,7 +31,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let mut session = arguments.options.open(&arguments.mesh)?;
+    let files =
+        session::Files { path: None, output: arguments.record.as_deref().map(|record| ("--record", record)) };
+    let mut session = arguments.options.open(&arguments.mesh, &files)?;
     let settings = &mut session.file.device;
     settings.kind = arguments.device.unwrap_or(settings.kind);
     settings.name = arguments.device_name.clone().or(settings.name.take());
@@ -39,7 +41,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (settings.servo_options()?, arguments.record.as_ref().map(Record::create).transpose()?);
     options.on_signal = OnSignal::Stop;
     let (device, seconds): (Box<dyn Device>, _) = match settings.open_hardware()? {
-        Some(device) => (device, f64::INFINITY),
+        Some(mut device) => {
+            offer_calibration(&mut *device)?;
+            (device, f64::INFINITY)
+        }
         None => {
             let hand;
             (hand, options.workspace) = stroking_hand_on(&session.scene, session.first, options.radius)?;
@@ -47,6 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             (Box::new(SimulatedDevice::new(settings.load_profile()?, Grip::NORMAL, hand)), 5.0)
         }
     };
+    let advice = device.calibration().advice;
     let follow = |probe: &_| record.map(|record| record.follow(probe)).transpose();
     let (runtime, recorder) = Runtime::start_with(&session.scene, device, &options, follow)?;
     let (started, recorder) = (Instant::now(), recorder?);
@@ -61,7 +67,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         std::thread::sleep(Duration::from_secs_f64(
             (seconds - started.elapsed().as_secs_f64()).clamp(0.0, 0.02),
         ));
-        probe.events().for_each(announce);
+        probe.events().for_each(|event| announce(event, advice));
         failure = writers.iter().find_map(|writer| writer.errors().next());
     }
     let summary = runtime.stop();
@@ -78,8 +84,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     Ok(())
 }
 
-fn announce(event: Event) {
+/// An encoder reset in any other position would put every force in a wrong direction, so only a yes will do.
+fn offer_calibration(device: &mut dyn Device) -> Result<()> {
+    let calibration = device.calibration();
+    if !calibration.awaits_consent {
+        return Ok(());
+    }
+    eprint!("palpa: the device needs calibration: {}. Is it there? [y/N] ", calibration.advice);
+    let mut answer = String::new();
+    std::io::stdin().read_line(&mut answer)?;
+    if !["y", "yes"].contains(&answer.trim().to_lowercase().as_str()) {
+        bail!("the device was not calibrated, so it can give no force");
+    }
+    Ok(device.calibrate()?)
+}
+
+fn announce(event: Event, advice: &str) {
     match event {
+        Event::Fault(fault @ Fault::NeedsCalibration) => eprintln!("palpa: force off: {fault}: {advice}"),
         Event::Fault(fault) => eprintln!("palpa: force off: {fault}"),
         Event::Recovered => eprintln!("palpa: the force is ramping up again"),
         Event::Warm => eprintln!("palpa: the motors are warm, so the force is held down"),

@@ -1,11 +1,11 @@
 //! What `replay` and `run` share: the options, and the scene with its writers.
 
 use crate::output::loading;
-use crate::{NOT_NEGATIVE, POSITIVE, WrongCall, info, number};
+use crate::{NOT_NEGATIVE, POSITIVE, WrongCall, info, number, overwrite, units};
 use anyhow::{Result, bail, ensure};
 use palpa::deform::{Brush, BrushKind, Sculptor};
 use palpa::setup::{BuiltObject, ObjectSettings, SceneFile};
-use palpa::{LocatorKind, Mesh, Morph, ObjectId, Scene, Sculpting, Writer};
+use palpa::{Bounds, LocatorKind, Mesh, Morph, ObjectId, Scene, Sculpting, Vector, Writer};
 use std::path::{Path, PathBuf};
 
 /// Lengths are in metres. Each of these overrides a scene file.
@@ -33,7 +33,7 @@ pub struct Options {
     /// exact or paper [default: exact]
     #[arg(long)]
     locator: Option<LocatorKind>,
-    /// Whose limits apply: omni, touch, touch-x, omega, falcon or a TOML file [default: omni]
+    /// Whose limits apply: omni, touch, touch-x, omega, sigma, falcon, inverse3 or a TOML file [default: omni]
     #[arg(long, value_name = "NAME")]
     profile: Option<String>,
     /// Ticks a second [default: 1000]
@@ -86,7 +86,29 @@ pub struct Session {
     pub writers: Vec<Box<dyn Writer>>,
     /// The object that the simulated hand strokes, and that is morphed or saved.
     pub first: ObjectId,
+    /// Around all objects.
+    pub bounds: Bounds,
     save: Option<PathBuf>,
+}
+
+/// What a command reads and writes besides the scene.
+pub struct Files<'a> {
+    pub path: Option<&'a Path>,
+    /// With its flag.
+    pub output: Option<(&'static str, &'a Path)>,
+}
+
+fn bounds_of(scene: &Scene, objects: &[BuiltObject]) -> Result<Bounds> {
+    let mut corners = Vec::new();
+    for object in objects {
+        let pose = scene.pose(object.id())?;
+        let Bounds { min, max } = scene.mesh(object.id())?.latest().bounds();
+        let corner = |number: usize| {
+            Vector::from_fn(|axis, _| if number >> axis & 1 == 0 { min[axis] } else { max[axis] })
+        };
+        corners.extend((0..8).map(|number| pose.to_scene(corner(number))));
+    }
+    Ok(Bounds::around(corners))
 }
 
 fn set<T>(value: &mut T, given: Option<T>) {
@@ -155,9 +177,25 @@ impl Options {
         Ok(Morph::new(mesh, to.positions, self.morph_period, self.morph_rate)?)
     }
 
-    pub fn open(&self, path: &Path) -> Result<Session> {
+    fn check_outputs(&self, source: &Path, file: &SceneFile, files: &Files) -> Result<(), WrongCall> {
+        let mut used = file.files();
+        used.extend(
+            [Some(source), files.path, self.morph.as_deref()].into_iter().flatten().map(PathBuf::from),
+        );
+        if let Some((flag, output)) = files.output {
+            overwrite::refuse(flag, output, &used)?;
+        }
+        let (Some(save), Some(first)) = (&self.save, file.objects.first()) else { return Ok(()) };
+        // Sculpting a mesh in place is what the user means by that.
+        used.retain(|path| !overwrite::is_same_file(path, &first.mesh));
+        used.extend(files.output.map(|(_, output)| output.into()));
+        overwrite::refuse("--save", save, &used)
+    }
+
+    pub fn open(&self, path: &Path, files: &Files) -> Result<Session> {
         let mut file = SceneFile::load(path)?;
         self.apply(&mut file)?;
+        self.check_outputs(path, &file, files)?;
         self.save.as_ref().map(palpa::io::check_savable).transpose()?;
         let most = file.device.load_profile()?.max_stiffness;
         if self.stiffness.is_some_and(|stiffness| stiffness > most) {
@@ -168,6 +206,8 @@ impl Options {
         let Some(first) = built.objects.first().map(BuiltObject::id) else {
             bail!("{}: the scene has no [[object]]", path.display())
         };
+        let bounds = bounds_of(&scene, &built.objects)?;
+        units::warn_of_sizes(&file, &bounds);
         let mut writers = Vec::<Box<dyn Writer>>::new();
         for (object, settings) in built.objects.into_iter().zip(&file.objects) {
             let morph = self.morph.as_ref().filter(|_| object.id() == first);
@@ -185,7 +225,7 @@ impl Options {
                 _ => {}
             }
         }
-        Ok(Session { file, scene, writers, first, save: self.save.clone() })
+        Ok(Session { file, scene, writers, first, bounds, save: self.save.clone() })
     }
 }
 

@@ -23,6 +23,17 @@ pub trait Device: Send {
         Ok(())
     }
 
+    /// What its user must do after [`Fault::NeedsCalibration`].
+    fn calibration(&self) -> Calibration {
+        Calibration::new("calibrate it as its manual says")
+    }
+
+    /// Carries out a calibration that [awaits consent](Calibration::awaits_consent). Call it before the
+    /// device runs, once the user has said that they have followed the advice.
+    fn calibrate(&mut self) -> Result<(), DeviceError> {
+        Ok(())
+    }
+
     /// What drives the tick: Palpa's [`Timer`](crate::Timer), unless the vendor has its own scheduler.
     fn scheduler(&self) -> Box<dyn Scheduler> {
         Box::new(crate::Timer)
@@ -46,8 +57,34 @@ impl<D: Device + ?Sized> Device for Box<D> {
         D::reconnect(self)
     }
 
+    fn calibration(&self) -> Calibration {
+        D::calibration(self)
+    }
+
+    fn calibrate(&mut self) -> Result<(), DeviceError> {
+        D::calibrate(self)
+    }
+
     fn scheduler(&self) -> Box<dyn Scheduler> {
         D::scheduler(self)
+    }
+}
+
+/// How a device is calibrated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// What to tell the user, as an instruction.
+    pub advice: &'static str,
+    /// Whether it gives no force until [`Device::calibrate`] is called, which is valid only once the advice
+    /// has been followed.
+    pub awaits_consent: bool,
+}
+
+impl Calibration {
+    /// One that the device finishes by itself.
+    pub fn new(advice: &'static str) -> Self {
+        Self { advice, awaits_consent: false }
     }
 }
 
@@ -108,7 +145,7 @@ pub enum Fault {
     Lost,
     #[error("the device is calibrating")]
     Calibrating,
-    #[error("the device needs calibration: put the stylus in its inkwell or rest position")]
+    #[error("the device needs calibration")]
     NeedsCalibration,
     #[error("the motors are too warm and must cool")]
     Overheated,
@@ -124,6 +161,12 @@ pub enum Fault {
     Stalled,
     #[error("the process was told to stop")]
     Interrupted,
+    #[error("the device reported a fault of its own")]
+    Hardware,
+    #[error("the device has given no fresh position")]
+    Silent,
+    #[error("the device's service sent a message that makes no sense")]
+    BadMessage,
 }
 
 /// Why a device could not be opened or run. Each message names the remedy.

@@ -1,7 +1,7 @@
 //! Haptic devices: the [`Device`] trait, the safety stage that every force passes, simulated
-//! devices, and drivers for OpenHaptics and Force Dimension.
+//! devices, and drivers for OpenHaptics, Force Dimension and Haply.
 //!
-//! **The drivers have never run on a real device**, only against stand-in libraries.
+//! **The drivers have never run on a real device**, only against stand-ins.
 //!
 //! Units are metres, newtons and seconds. Axes are right-handed, +y up and +z toward the user.
 
@@ -16,8 +16,8 @@ mod timer;
 mod velocity;
 mod workspace;
 
-pub use device::{Buttons, Device, DeviceError, Fault, Reading, Scheduler};
-pub use drivers::{ForceDimension, OpenHaptics};
+pub use device::{Buttons, Calibration, Device, DeviceError, Fault, Reading, Scheduler};
+pub use drivers::{ForceDimension, Haply, OpenHaptics};
 pub use palpa_core::{Rotation, Vector};
 pub use profile::Profile;
 pub use simulated::{
@@ -30,7 +30,7 @@ pub use workspace::Workspace;
 /// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::os::{at_exit, make_real_time};
+    pub use crate::os::{Ending, at_exit, keeping_nohup, on_ending};
     pub use crate::safety::Safety;
     pub use crate::simulated::Playhead;
     pub use crate::stored::read_versioned;

@@ -48,7 +48,7 @@ impl Default for Profile {
 
 impl Profile {
     /// The names that [`Profile::named`] knows.
-    pub const NAMES: &[&str] = &["omni", "touch", "touch-x", "omega", "falcon"];
+    pub const NAMES: &[&str] = &["omni", "touch", "touch-x", "omega", "sigma", "falcon", "inverse3"];
 
     /// The Phantom Omni.
     pub fn omni() -> Self {
@@ -95,6 +95,10 @@ impl Profile {
                 delay: 0.0,
                 ..stronger(12.0, 6.0, 5000.0)
             },
+            "sigma" => Self { name: name.into(), max_stiffness: 4000.0, ..Self::named("omega")? },
+            "inverse3" => {
+                Self { workspace: [0.3, 0.2, 0.2], mass: 0.2, delay: 0.002, ..stronger(8.0, 3.0, 700.0) }
+            }
             "falcon" => Self { workspace: [0.1; 3], mass: 0.2, ..stronger(8.0, 2.0, 3000.0) },
             _ => return None,
         })

@@ -15,6 +15,8 @@ pub enum Priority {
     Normal,
     /// The vendor's library runs the thread.
     Vendor,
+    /// It is above other programs' threads, but is not what the system calls real time.
+    Raised,
 }
 
 impl std::fmt::Display for Priority {
@@ -24,6 +26,7 @@ impl std::fmt::Display for Priority {
             Self::Normal => {
                 write!(f, "normal priority, as real time was refused; to allow it, {}", os::PRIORITY_REMEDY)
             }
+            Self::Raised => write!(f, "raised priority, which is not real time; {}", os::RAISED_REMEDY),
             Self::Vendor => f.write_str("the vendor's scheduler"),
         }
     }

@@ -4,6 +4,14 @@ use crate::FileError;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+/// The temporary files that this process has made. Those that are gone are forgotten now and then.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A file that takes the place of its path only on [`AtomicFile::commit`]. Dropping it changes nothing.
 #[derive(Debug)]
@@ -34,12 +42,26 @@ impl AtomicFile {
             if !folder.is_dir() {
                 return Err(std::io::Error::other(format!("the folder {} does not exist", folder.display())));
             }
+            let mut unfinished = unfinished();
             let (file, name) =
                 tempfile::Builder::new().make_in(folder, |name| File::create_new(name))?.into_parts();
+            unfinished.retain(|name| name.exists());
+            unfinished.push(name.to_path_buf());
             existing.map(|old| file.set_permissions(old.permissions())).transpose()?;
             (file, Some(name))
         };
         Ok(Self { writer: BufWriter::with_capacity(1 << 16, file), temporary, target, path: path.into() })
+    }
+
+    /// Deletes the temporary file of each that has not been committed, for a process that is about to end
+    /// without dropping them. Any thread that creates or commits one afterwards waits for ever.
+    pub fn abandon_all() {
+        static ONCE: Once = Once::new();
+        ONCE.call_once(|| {
+            let unfinished = unfinished();
+            unfinished.iter().for_each(|name| _ = std::fs::remove_file(name));
+            std::mem::forget(unfinished);
+        });
     }
 
     /// Names this file in an error from writing to it.
@@ -53,6 +75,7 @@ impl AtomicFile {
             self.writer.flush()?;
             let Some(temporary) = self.temporary.take() else { return Ok(()) };
             self.writer.get_ref().sync_all()?;
+            let _not_abandoned = unfinished();
             temporary.persist(&self.target).map_err(|error| error.error)
         };
         finish().map_err(|error| self.error(&error))

@@ -1,85 +1,16 @@
 //! The drivers, loading the stand-in libraries as they would load a vendor's.
 
-use crate::{Shell, assert_fails, fetch, succeed};
+use crate::stand_in::{Log, configure, is_pressing, run_until, stand_in, wait_until, with_stand_ins};
+use crate::{Shell, assert_fails, fetch};
 use palpa::device::{ForceDimension, OpenHaptics};
 use palpa::{
     Buttons, Material, Mesh, OnSignal, Pose, Rotation, Runtime, Scene, ServoOptions, Vector, shapes,
 };
-use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
-use std::ffi::{CString, c_char};
 use std::path::PathBuf;
-use std::process::Command;
 
 const VENDORS: [(&str, &str); 2] = [("openhaptics", "hd"), ("dhd", "dhd")];
 
-/// Cargo builds it beside the test.
-fn stand_in(vendor: &str) -> PathBuf {
-    std::env::current_exe()
-        .unwrap()
-        .with_file_name(format!("{DLL_PREFIX}palpa_stand_in_{vendor}{DLL_SUFFIX}"))
-}
-
-fn with_stand_ins(shell: &Shell, line: &str, faults: &str) -> Command {
-    let mut command = shell.command(line);
-    command.env("PALPA_HD_LIBRARY", stand_in("hd")).env("PALPA_DHD_LIBRARY", stand_in("dhd"));
-    command.env("PALPA_STAND_IN_LOG", "log").env("PALPA_STAND_IN_FAULTS", faults);
-    command
-}
-
-/// What the stand-in saw.
-struct Log(String);
-
-impl Log {
-    fn of(shell: &Shell) -> Self {
-        Self(std::fs::read_to_string(shell.path("log")).unwrap_or_default())
-    }
-
-    /// Each force that a device was sent, and where its stylus was.
-    fn forces(text: &str, device: usize) -> Vec<(Vector, Vector)> {
-        let lines = text.lines().filter_map(|line| line.strip_prefix(&format!("force {device} ")));
-        let rows =
-            lines.map(|line| line.split(' ').filter_map(|word| word.parse().ok()).collect::<Vec<f64>>());
-        rows.filter(|row| row.len() == 7)
-            .map(|row| (Vector::from_column_slice(&row[1..4]), Vector::from_column_slice(&row[4..])))
-            .collect()
-    }
-
-    /// The stand-in logs a force above its limit as a violation too.
-    #[track_caller]
-    fn assert_no_rule_broken_and_zero_at_the_end(&self) {
-        assert_eq!(self.0.lines().find(|line| line.starts_with("violation")), None);
-        assert_eq!(Self::forces(&self.0, 0).last().map(|(force, _)| *force), Some(Vector::zeros()));
-    }
-}
-
-#[track_caller]
-fn wait_until(mut holds: impl FnMut() -> bool) {
-    assert!(
-        (0..600).any(|_| holds() || (std::thread::sleep(std::time::Duration::from_millis(100)), false).1),
-        "it never came to pass"
-    );
-}
-
-fn is_pressing(text: &str, device: usize) -> bool {
-    Log::forces(text, device).iter().filter(|(force, _)| force.norm() > 0.3).count() > 200
-}
-
-/// Runs until the log satisfies `is_done`, and then sends a signal. Returns what the user was told.
-#[cfg(unix)]
-fn run_until(shell: &Shell, mut command: Command, signal: &str, is_done: impl Fn(&str) -> bool) -> String {
-    let child =
-        command.stdout(std::process::Stdio::piped()).stderr(std::process::Stdio::piped()).spawn().unwrap();
-    let waited =
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| wait_until(|| is_done(&Log::of(shell).0))));
-    succeed(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]));
-    let output = child.wait_with_output().unwrap();
-    assert!(waited.is_ok() && output.status.success(), "{command:?}: {output:?}");
-    Log::of(shell).assert_no_rule_broken_and_zero_at_the_end();
-    String::from_utf8_lossy(&output.stderr).into()
-}
-
 #[test]
-#[cfg(unix)]
 fn forces_reach_each_vendor_in_its_units_and_axes_and_a_signal_ends_them_in_order() {
     for ((device, vendor), signal) in VENDORS.into_iter().zip(["INT", "TERM"]) {
         let (shell, tilt) = (Shell::new(), Rotation::from_euler_angles(0.1, 0.0, 0.2));
@@ -114,7 +45,6 @@ fn forces_reach_each_vendor_in_its_units_and_axes_and_a_signal_ends_them_in_orde
 }
 
 #[test]
-#[cfg(unix)]
 fn every_fault_takes_the_force_to_zero_is_reported_and_ends_in_a_ramp() {
     let hd = [
         ("warm", "too warm"),
@@ -123,9 +53,10 @@ fn every_fault_takes_the_force_to_zero_is_reported_and_ends_in_a_ramp() {
         ("0x0203", "cut its force"),
         ("0x0204", "cut its force"),
     ];
-    let lost = ["0x0104", "0x0300", "0x0302", "0x0303", "0x0304", "0x0500", "0x0501", "silence"]
+    let lost = ["0x0104", "broken", "0x0302", "0x0303", "0x0304", "0x0500", "0x0501", "silence"]
         .map(|code| (code, "was lost"));
     let others = [
+        ("0x0300", "fault of its own"),
         ("0x0100", "0x0100"),
         ("0x0402", "0x0402"),
         ("0x0600", "0x0600"),
@@ -136,7 +67,8 @@ fn every_fault_takes_the_force_to_zero_is_reported_and_ends_in_a_ramp() {
     let dhd = [
         ("unplug", "was lost"),
         ("overspeed", "cut its force"),
-        ("reset", "calibration"),
+        ("button", "its own button"),
+        ("reset", "calibration position"),
         ("nan", "finite"),
         ("stall", "held up"),
     ];
@@ -162,6 +94,7 @@ fn every_fault_takes_the_force_to_zero_is_reported_and_ends_in_a_ramp() {
         let told = run_until(&shell, command, "TERM", |log| {
             after(log).iter().filter(|force| **force > 0.3).count() > 100
         });
+        assert_eq!(told.contains("was lost"), words == "was lost", "{device} {fault}: {told}");
         assert!(told.contains(words) && told.contains("ramping up"), "{device} {fault}: {told}");
         let resumed = after(&Log::of(&shell).0).into_iter().skip_while(|force| *force == 0.0);
         assert!(
@@ -188,16 +121,7 @@ fn two_named_devices_and_another_vendors_touch_one_scene_at_once() {
         )
         .unwrap();
     for (shell, vendor, faults) in [(&shells[0], "hd", "0.5:0x0201"), (&shells[1], "dhd", "")] {
-        let [faults, log] =
-            [faults, shell.path("log").to_str().unwrap()].map(|text| CString::new(text).unwrap());
-        // SAFETY: the library is ours, and that is the function's type.
-        unsafe {
-            let library = Box::leak(Box::new(libloading::Library::new(stand_in(vendor)).unwrap()));
-            library.get::<extern "C" fn(*const c_char, *const c_char)>(b"palpa_stand_in_configure").unwrap()(
-                faults.as_ptr(),
-                log.as_ptr(),
-            );
-        }
+        configure(&stand_in(vendor), shell, faults);
     }
     let open = |name| OpenHaptics::open_library(stand_in("hd"), Some(name));
     let first = Runtime::start(&scene, open("Default Device").unwrap(), &options).unwrap();
@@ -270,7 +194,7 @@ fn what_keeps_a_device_from_opening_is_named_with_its_remedy() {
 fn doctor_tells_a_missing_library_from_a_missing_dependency() {
     let shell = Shell::new();
     let statuses = |hd: PathBuf| {
-        let output = succeed(with_stand_ins(&shell, "doctor --json", "").env("PALPA_HD_LIBRARY", hd));
+        let output = crate::succeed(with_stand_ins(&shell, "doctor --json", "").env("PALPA_HD_LIBRARY", hd));
         let report: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
         assert!(report["dhd"]["status"] == "ok" && report["lateness_ns"]["p50"].is_u64());
         format!("{} {}", report["openhaptics"]["status"], report["openhaptics"]["message"])
@@ -294,7 +218,6 @@ fn doctor_tells_a_missing_library_from_a_missing_dependency() {
 }
 
 #[test]
-#[cfg(unix)]
 #[ignore = "needs PALPA_MESHES"]
 fn each_driver_touches_a_real_mesh() {
     for (device, _) in VENDORS {

@@ -2,6 +2,12 @@
 
 mod commands;
 mod drivers;
+mod haply;
+mod mistakes;
+mod stand_in;
+mod vendors;
+#[cfg(windows)]
+mod windows;
 
 use serde_json::Value;
 use std::path::PathBuf;
@@ -30,6 +36,8 @@ impl Shell {
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_palpa"));
         command.args(line.split(' ')).current_dir(self.0.path());
+        // No test may reach a real service.
+        command.env("PALPA_HAPLY_URL", "none");
         command
     }
 

@@ -8,6 +8,8 @@ pub(super) struct Vendor {
     /// The environment variable that holds a path to the library.
     pub variable: &'static str,
     pub names: &'static [&'static str],
+    /// Finds the copies in folders that the system does not search.
+    pub installed: fn() -> Vec<PathBuf>,
     pub install: &'static str,
 }
 
@@ -19,16 +21,16 @@ pub(crate) struct Library {
 }
 
 impl Vendor {
-    /// Loads `path`, or else the variable's, or else the first of the usual names that exists.
+    /// Loads `path`, or else the variable's, or else the first of the usual names and folders that has one.
     pub fn load(&'static self, path: Option<&Path>) -> Result<Library, DeviceError> {
         let chosen = path.map(PathBuf::from).or_else(|| Some(std::env::var_os(self.variable)?.into()));
         let candidates = match chosen.filter(|path| !path.as_os_str().is_empty()) {
             Some(path) => vec![path],
-            None => self.names.iter().map(PathBuf::from).collect(),
+            None => self.names.iter().map(PathBuf::from).chain((self.installed)()).collect(),
         };
         for path in &candidates {
             // SAFETY: loading runs the library's initialisers, which is what the user asked for.
-            let error = match unsafe { libloading::Library::new(path) } {
+            let error = match unsafe { os::load_library(path) } {
                 Ok(library) => {
                     return Ok(Library {
                         library: Box::leak(library.into()),

@@ -1,10 +1,12 @@
-//! Vendors' libraries, loaded at run time. None of this has run on a real device.
+//! Vendors' libraries, loaded at run time, and their services. None of this has run on a real device.
 
 mod dhd;
+mod haply;
 mod hd;
 mod library;
 
 pub use dhd::ForceDimension;
+pub use haply::Haply;
 pub use hd::OpenHaptics;
 
 /// A rotation from a matrix that may be a little off, or nonsense.

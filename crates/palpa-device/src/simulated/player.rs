@@ -66,6 +66,11 @@ impl Trajectory {
         self
     }
 
+    /// Each sample's time and reading, in order.
+    pub fn samples(&self) -> impl ExactSizeIterator<Item = (f64, Reading)> + '_ {
+        self.samples.iter().copied()
+    }
+
     /// The times of the first and the last sample.
     pub fn span(&self) -> std::ops::RangeInclusive<f64> {
         let time = |sample: Option<&(f64, Reading)>| sample.map_or(0.0, |(time, _)| *time);

@@ -1,6 +1,6 @@
 //! The device of a scene file, and opening it.
 
-use crate::device::{DeviceError, ForceDimension, OpenHaptics};
+use crate::device::{DeviceError, ForceDimension, Haply, OpenHaptics};
 use crate::{Device, Error, LocatorKind, Profile, ServoOptions, Vector, Workspace};
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +18,15 @@ pub enum DeviceKind {
     OpenHaptics,
     /// A Force Dimension device. The driver has never run on a real device.
     Dhd,
+    /// A Haply Inverse3. The driver has never run on a real device.
+    Haply,
+}
+
+impl DeviceKind {
+    /// Whether it is a real device.
+    pub fn is_hardware(self) -> bool {
+        !matches!(self, Self::Mouse | Self::Sim)
+    }
 }
 
 impl std::str::FromStr for DeviceKind {
@@ -31,6 +40,7 @@ impl std::str::FromStr for DeviceKind {
                 ("sim", Self::Sim),
                 ("openhaptics", Self::OpenHaptics),
                 ("dhd", Self::Dhd),
+                ("haply", Self::Haply),
             ],
         )
     }
@@ -43,7 +53,7 @@ impl std::str::FromStr for DeviceKind {
 pub struct DeviceSettings {
     /// What moves the probe.
     pub kind: DeviceKind,
-    /// An OpenHaptics device's name, or a DHD device's index.
+    /// An OpenHaptics device's name, a DHD device's index, or a Haply service's URL.
     pub name: Option<String>,
     /// A profile's name or file, whose limits apply as well as a real device's own. By default, `omni`.
     pub profile: Option<String>,
@@ -99,7 +109,7 @@ impl DeviceSettings {
             limits: Some(self.load_profile()?),
             ..Default::default()
         };
-        if matches!(self.kind, DeviceKind::OpenHaptics | DeviceKind::Dhd) {
+        if self.kind.is_hardware() {
             options.workspace = Workspace::at(self.position);
             options.workspace.rotation = super::rotation(&self.rotation);
             (options.workspace.scale, options.workspace.clutch_button) = (self.scale, self.clutch_button);
@@ -117,6 +127,7 @@ impl DeviceSettings {
                     .map_err(|_| DeviceError::Other("a DHD device is named by its index, from 0".into()))?;
                 Some(Box::new(ForceDimension::open(index)?))
             }
+            DeviceKind::Haply => Some(Box::new(Haply::open(self.name.as_deref())?)),
             DeviceKind::Mouse | DeviceKind::Sim => None,
         })
     }

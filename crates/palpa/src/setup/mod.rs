@@ -102,6 +102,16 @@ impl SceneFile {
         Ok(file.commit()?)
     }
 
+    /// The files that it names: meshes, images and a profile.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let mut files = Vec::new();
+        self.clone().map_paths(|path| {
+            files.push(path.into());
+            path.into()
+        });
+        files
+    }
+
     fn map_paths(&mut self, mut map: impl FnMut(&Path) -> PathBuf) {
         for object in &mut self.objects {
             let image = match &mut object.material.texture {

@@ -1,13 +1,19 @@
 //! A stand-in for the OpenHaptics HD library, with its C interface, its own scheduler thread, and its
 //! rules about frames and threads. Its constants are written apart from the driver's.
 //!
-//! Faults: any HD error code, such as `0x0201`; `warm`, `calibrate`, `nan`, `stall` and `silence`.
-//! The codes 0x0300 and 0x0302 to 0x0304 unplug the first device for a while.
+//! Faults: any HD error code, such as `0x0201`; `warm`, `calibrate`, `nan`, `stall`, `silence`, and `broken`,
+//! a general fault that lasts until the device is opened anew. The codes 0x0302 to 0x0304 unplug a device for
+//! a while. A fault strikes the first device, or after `second-` the second.
+//!
+//! Models: an Omni; `touch-x`; `premium`, whose encoders need a reset; and `premium-posed`, the same with
+//! its arm in the reset position.
 #![allow(missing_docs, non_snake_case, clippy::missing_safety_doc, reason = "the functions are the vendor's")]
 
+mod model;
 mod scheduler;
 mod state;
 
+use model::Model;
 use palpa_stand_in_rig::{Stylus, Vector, log, now, rule};
 use state::{ErrorInfo, STATE, with_current};
 use std::ffi::{CStr, c_char};
@@ -38,9 +44,8 @@ pub extern "system" fn hdBeginFrame(handle: u32) {
             return Err(0x0400);
         }
         (device.in_frame, device.has_had_frame, device.command) = (true, true, Vector::zeros());
-        device.position =
-            device.stylus.position() * if now() < device.garbled_until { f64::NAN } else { 1000.0 };
-        if device.is_unplugged { Err(0x0302) } else { Ok(()) }
+        device.sense();
+        device.lasting_error.map_or(Ok(()), Err)
     });
 }
 
@@ -71,8 +76,10 @@ pub extern "system" fn hdGetErrorString(code: u32) -> *const c_char {
 }
 
 fn switch(capability: u32, is_on: bool) {
+    log(format!("set capability {capability:#06x} {is_on}"));
     with_current(|device| match capability {
         0x4000 => {
+            rule(!is_on || device.uncalibrated_since.is_none(), "the output was enabled before calibration");
             device.is_output_enabled = is_on;
             Ok(())
         }
@@ -118,7 +125,7 @@ getters!(hdGetBooleanv: u8, hdGetIntegerv: i32, hdGetFloatv: f32, hdGetDoublev: 
 
 #[unsafe(no_mangle)]
 pub extern "system" fn hdGetString(parameter: u32) -> *const c_char {
-    if parameter == 0x2501 { c"PHANTOM Omni".as_ptr() } else { std::ptr::null() }
+    if parameter == 0x2501 { Model::chosen().name.as_ptr() } else { std::ptr::null() }
 }
 
 #[unsafe(no_mangle)]
@@ -144,9 +151,14 @@ pub extern "system" fn hdCheckCalibration() -> u32 {
 
 #[unsafe(no_mangle)]
 pub extern "system" fn hdUpdateCalibration(style: u32) {
-    log("call hdUpdateCalibration".into());
+    log(format!("set calibration {style}"));
+    rule(style == Model::chosen().calibration_style, "it was calibrated in a style that it does not have");
+    if style == 1 {
+        rule(Model::chosen().is_posed, "the encoders were reset with the arm out of its reset position");
+        rule(STATE.lock().servo_thread.is_none(), "the encoders were reset while the scheduler ran");
+    }
     with_current(|device| {
-        device.uncalibrated_since.take_if(|_| rule(style == 4, "an Omni calibrates in its inkwell"));
+        device.uncalibrated_since = None;
         Ok(())
     });
 }

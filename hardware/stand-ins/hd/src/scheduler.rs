@@ -17,6 +17,10 @@ static IS_RUNNING: AtomicBool = AtomicBool::new(false);
 static RATE: AtomicU64 = AtomicU64::new(1000);
 static HANDLES: AtomicU64 = AtomicU64::new(1);
 
+pub fn rate() -> u64 {
+    RATE.load(SeqCst)
+}
+
 fn tick() {
     let callbacks = CALLBACKS.lock().clone();
     for (handle, callback, data) in callbacks {
@@ -71,6 +75,7 @@ pub extern "system" fn hdStopScheduler() {
 
 #[unsafe(no_mangle)]
 pub extern "system" fn hdSetSchedulerRate(rate: c_ulong) {
+    log(format!("set rate {rate}"));
     match rate {
         500 | 1000 | 1600 | 2000 => RATE.store(rate as _, SeqCst),
         _ => STATE.lock().push_error(0x0101, 0xFFFF_FFFF),

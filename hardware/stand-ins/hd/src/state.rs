@@ -1,5 +1,6 @@
 //! The devices and the error stack.
 
+use crate::model::Model;
 use palpa_stand_in_rig::{Stylus, UNPLUGGED_TIME, Vector, now, rule};
 use parking_lot::Mutex;
 use std::ffi::CStr;
@@ -7,6 +8,9 @@ use std::thread::ThreadId;
 
 const NAMES: [&CStr; 2] = [c"Default Device", c"Second Device"];
 const NO_HANDLE: u32 = 0xFFFF_FFFF;
+/// The frames after opening in which the position is still that of zero joint angles, in mm.
+const STALE_FRAMES: u32 = 5;
+const STALE_POSITION: Vector = Vector::new(0.0, -110.0, -35.0);
 
 #[repr(C)]
 #[derive(Default)]
@@ -25,8 +29,9 @@ pub struct Device {
     pub in_frame: bool,
     pub has_had_frame: bool,
     pub is_output_enabled: bool,
-    /// Until it is opened again.
-    pub is_unplugged: bool,
+    /// What each frame reports, until it is opened again.
+    pub lasting_error: Option<u32>,
+    frames: u32,
     back_at: f64,
     pub hot_until: f64,
     pub garbled_until: f64,
@@ -86,8 +91,10 @@ impl State {
             Some(device) if device.handle.is_some() => 0x0301,
             Some(device) if now() >= device.back_at => {
                 (self.current, self.next_handle) = (self.next_handle, self.next_handle + 1);
-                (device.handle, device.is_unplugged, device.is_output_enabled) =
-                    (Some(self.current), false, false);
+                device.handle = Some(self.current);
+                device.lasting_error = None;
+                device.is_output_enabled = false;
+                device.frames = 0;
                 return self.current;
             }
             _ => 0x0300,
@@ -106,11 +113,14 @@ impl State {
         // With the output off, the amplifiers hold nothing.
         device.stylus.command(Vector::zeros());
         device.handle = None;
+        let is_last = self.devices.iter().all(|device| device.handle.is_none());
+        rule(!is_last || crate::scheduler::rate() == 1000, "the rate was not set back to 1000");
     }
 
-    /// Applies a fault to the first device.
     pub fn inject(&mut self, name: &str) {
-        let Some(device) = self.devices.first_mut() else { return };
+        let number = usize::from(name.starts_with("second-"));
+        let name = name.trim_start_matches("second-");
+        let Some(device) = self.devices.get_mut(number) else { return };
         let code = if name == "warm" {
             Some(0x0200)
         } else {
@@ -118,9 +128,12 @@ impl State {
         };
         match (name, code) {
             (_, Some(0x0200)) => device.hot_until = now() + 0.3,
-            (_, Some(0x0300 | 0x0302..=0x0304)) => {
-                (device.is_unplugged, device.back_at) = (true, now() + UNPLUGGED_TIME)
+            (_, Some(0x0300)) => device.is_output_enabled = false,
+            (_, Some(0x0302..=0x0304)) => {
+                device.lasting_error = Some(0x0302);
+                device.back_at = now() + UNPLUGGED_TIME;
             }
+            ("broken", _) => device.lasting_error = Some(0x0300),
             ("calibrate", _) => device.uncalibrated_since = Some(now()),
             ("nan", _) => device.garbled_until = now() + 0.05,
             _ => {}
@@ -140,15 +153,29 @@ impl Device {
             in_frame: false,
             has_had_frame: false,
             is_output_enabled: false,
-            is_unplugged: false,
+            lasting_error: None,
+            frames: 0,
             back_at: 0.0,
             hot_until: 0.0,
             garbled_until: 0.0,
-            uncalibrated_since: None,
+            uncalibrated_since: (Model::chosen().calibration_style == 1).then(now),
+        }
+    }
+
+    /// Reads the encoders for a new frame.
+    pub fn sense(&mut self) {
+        self.frames += 1;
+        self.position = self.stylus.position() * 1000.0 + Model::chosen().center;
+        if self.frames <= STALE_FRAMES {
+            self.position = STALE_POSITION;
+        } else if now() < self.garbled_until {
+            self.position *= f64::NAN;
         }
     }
 
     pub fn parameter(&self, parameter: u32) -> Result<Vec<f64>, u32> {
+        let model = Model::chosen();
+        let half_reach = Vector::new(80.0, 60.0, 35.0);
         Ok(match parameter {
             0x2000 => vec![Stylus::BUTTONS.into()],
             // The inkwell's switch reads 1 while the stylus is out.
@@ -157,11 +184,13 @@ impl Device {
             0x2052 => {
                 Stylus::orientation().to_homogeneous().append_translation(&self.position).as_slice().into()
             }
-            0x2550 | 0x2551 => vec![-80.0, -60.0, -35.0, 80.0, 60.0, 35.0],
-            0x2555 => vec![4.0],
+            0x2550 | 0x2551 => {
+                [model.center - half_reach, model.center + half_reach].iter().flatten().copied().collect()
+            }
+            0x2555 => vec![model.calibration_style.into()],
             // Stiffness and damping are by the millimetre.
             0x2602 => vec![0.45],
-            0x2603 => vec![Stylus::PEAK_FORCE],
+            0x2603 => vec![model.peak_force],
             0x2604 => vec![0.88],
             0x2605 => vec![if now() < self.hot_until { 1.0 } else { 0.1 }; 6],
             0x2609 => vec![0.004],

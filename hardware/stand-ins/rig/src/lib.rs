@@ -2,7 +2,8 @@
 //!
 //! `PALPA_STAND_IN_FAULTS` holds `SECONDS:NAME` entries, separated by commas and timed from the first
 //! open. `PALPA_STAND_IN_LOG` names a file that gets one line for each of: `force DEVICE T FX FY FZ X Y Z`
-//! (in newtons and metres, +y up and +z toward the user), `fault NAME`, `call NAME` and `violation TEXT`.
+//! (in newtons and metres, +y up and +z toward the user), `fault NAME`, `call NAME`, `set WHAT` (a change to
+//! the device) and `violation TEXT`. `PALPA_STAND_IN_MODEL` picks one of a stand-in's models.
 
 use palpa_device::{Grip, Profile, Simulator};
 use parking_lot::Mutex;
@@ -51,6 +52,12 @@ pub unsafe extern "C" fn palpa_stand_in_configure(faults: *const c_char, log: *c
     // SAFETY: as the caller vouches.
     let [faults, log] = [faults, log].map(|text| unsafe { CStr::from_ptr(text) }.to_string_lossy());
     *SCRIPT.lock() = Some(Script::new(&faults, &log));
+}
+
+/// Empty for the usual one.
+pub fn model() -> &'static str {
+    static MODEL: std::sync::OnceLock<String> = std::sync::OnceLock::new();
+    MODEL.get_or_init(|| std::env::var("PALPA_STAND_IN_MODEL").unwrap_or_default())
 }
 
 /// Seconds since the library was first used.

@@ -111,10 +111,13 @@ impl Api {
 
     /// Empties the error stack and describes its oldest entry, which is the likeliest cause.
     pub fn take_error(&self) -> Option<String> {
-        let code = self.errors().last()?.code;
+        Some(self.describe(self.errors().last()?.code))
+    }
+
+    pub fn describe(&self, code: u32) -> String {
         // SAFETY: the library returns a C string of its own, or null.
         let text = unsafe { owned((self.get_error_string)(code)) };
-        Some(format!("HD error {code:#06x} {text}").trim_end().into())
+        format!("HD error {code:#06x} {text}").trim_end().into()
     }
 
     pub fn string(&self, parameter: u32) -> String {

@@ -1,19 +1,24 @@
 //! The OpenHaptics HD driver.
 
 mod api;
+mod errors;
+mod gate;
+mod model;
 mod session;
 
 use super::library::Vendor;
-use crate::{Buttons, Device, DeviceError, Fault, Profile, Reading, Scheduler, Vector, os};
+use crate::{Buttons, Calibration, Device, DeviceError, Fault, Profile, Reading, Scheduler, Vector, os};
 use api::INVALID_HANDLE;
-use session::{Mailbox, Session};
+use errors::Mailbox;
+use model::Model;
+use session::{Retired, Session};
 use std::ffi::CString;
 use std::path::Path;
-use std::sync::atomic::Ordering::SeqCst;
 
 static VENDOR: Vendor = Vendor {
     variable: "PALPA_HD_LIBRARY",
     names: os::HD_LIBRARIES,
+    installed: os::installed_hd_libraries,
     install: "OpenHaptics and its device driver",
 };
 const NO_DEVICE_REMEDY: &str =
@@ -24,6 +29,10 @@ const METRES_PER_MM: f64 = 1e-3;
 /// The heat below which overheated motors may work again, and the least seconds of rest.
 const COOL: f64 = 0.5;
 const REST: f64 = 1.0;
+/// The frames after opening whose position may be left from before.
+const STALE_FRAMES: u32 = 20;
+/// Seconds of general faults after which the device is opened anew.
+const LONGEST_FAULT: f64 = 1.0;
 
 /// A Phantom Omni, Touch or Touch X, through the vendor's HD library. The tick runs inside the
 /// vendor's scheduler. **It has never run on a real device.**
@@ -32,12 +41,16 @@ pub struct OpenHaptics {
     mailbox: &'static Mailbox,
     name: Option<CString>,
     handle: Option<u32>,
-    profile: Profile,
-    calibration: Option<u32>,
-    has_inkwell: bool,
+    model: Model,
+    needs_encoder_reset: bool,
+    /// Opening changes nothing on the device: the first tick in which all is well turns its force on.
+    is_output_on: bool,
+    stale_frames: u32,
+    has_run: bool,
     in_frame: bool,
     time: f64,
     overheated_at: Option<f64>,
+    faulty_since: Option<f64>,
 }
 
 impl OpenHaptics {
@@ -56,24 +69,24 @@ impl OpenHaptics {
         let session = Session::of(&VENDOR.load(library)?)?;
         let name =
             name.map(CString::new).transpose().map_err(|_| no_device("its name holds a zero byte".into()))?;
-        let is_free = |mailbox: &&Mailbox| {
-            mailbox.device.compare_exchange(INVALID_HANDLE, CLAIMED, SeqCst, SeqCst).is_ok()
-        };
-        let mailbox =
-            session.mailboxes.iter().find(is_free).ok_or_else(|| no_device("too many are open".into()))?;
+        let mailbox = session.mailboxes.claim().ok_or_else(|| no_device("too many are open".into()))?;
         let mut device = Self {
             session,
             mailbox,
             name,
             handle: None,
-            profile: Profile::omni(),
-            calibration: None,
-            has_inkwell: false,
+            model: Model::default(),
+            needs_encoder_reset: false,
+            is_output_on: false,
+            stale_frames: 0,
+            has_run: false,
             in_frame: false,
             time: 0.0,
             overheated_at: None,
+            faulty_since: None,
         };
-        device.reconnect().map(|()| device)
+        session.paused(|| device.initialise())?;
+        Ok(device)
     }
 
     /// The scheduler must be stopped.
@@ -94,55 +107,54 @@ impl OpenHaptics {
             None => attempt(None).or_else(by_usual_name),
         };
         let handle = *self.handle.insert(handle.map_err(no_device)?);
-        self.mailbox.error.store(0, SeqCst);
-        self.mailbox.device.store(handle, SeqCst);
+        self.mailbox.address_to(handle);
         (api.make_current)(handle);
-        self.profile = read_profile(api);
-        let styles = api.integer(api::CALIBRATION_STYLE);
-        self.calibration =
-            [api::AUTO, api::INKWELL, api::ENCODER_RESET].into_iter().find(|style| styles & style != 0);
-        self.has_inkwell = styles & api::INKWELL != 0;
-        if self.calibration == Some(api::ENCODER_RESET) && (api.check_calibration)() != api::CALIBRATION_OK {
-            (api.update_calibration)(api::ENCODER_RESET);
-        }
-        (api.enable)(api::MAX_FORCE_CLAMPING);
-        // Not every model has every parameter; what it lacks keeps the profile's value.
+        self.model = Model::read(api);
+        self.note_need_of_reset();
+        self.stale_frames = STALE_FRAMES;
+        self.faulty_since = None;
+        // Not every model has every parameter.
         api.take_error();
-        (api.enable)(api::FORCE_OUTPUT);
-        api.take_error().map_or(Ok(()), |error| Err(no_device(error)))
+        Ok(())
     }
 
-    /// The scheduler must be stopped.
-    fn release(&mut self) {
-        if let Some(handle) = self.handle.take() {
-            let api = &self.session.api;
-            (api.make_current)(handle);
+    fn note_need_of_reset(&mut self) {
+        self.needs_encoder_reset = self.model.style == Some(api::ENCODER_RESET)
+            && (self.session.api.check_calibration)() != api::CALIBRATION_OK;
+    }
+
+    fn switch_output(&mut self, is_on: bool) {
+        let api = &self.session.api;
+        if std::mem::replace(&mut self.is_output_on, is_on) == is_on {
+            return;
+        }
+        if is_on {
+            (api.enable)(api::MAX_FORCE_CLAMPING);
+            (api.enable)(api::FORCE_OUTPUT);
+        } else {
             (api.disable)(api::FORCE_OUTPUT);
-            (api.disable_device)(handle);
-            api.take_error();
         }
     }
 
-    /// Empties the shared error stack into the devices' mailboxes, and reads this one's.
     fn check_errors(&mut self) -> Result<(), Fault> {
-        for error in self.session.api.errors() {
-            let owns = |mailbox: &&Mailbox| {
-                error.device != INVALID_HANDLE && mailbox.device.load(SeqCst) == error.device
-            };
-            let mailbox = self.session.mailboxes.iter().find(owns).unwrap_or(self.mailbox);
-            if severity(error.code) > severity(mailbox.error.load(SeqCst)) {
-                mailbox.error.store(error.code, SeqCst);
+        self.session.mailboxes.sort(&self.session.api, |code| self.mailbox.post(code));
+        let fault = self.mailbox.take();
+        match fault {
+            Some(Fault::Overheated) => self.overheated_at = Some(self.time),
+            Some(Fault::Hardware) => {
+                // The fault may have switched the amplifiers off, so they are switched on anew after it.
+                self.switch_output(false);
+                if self.time - *self.faulty_since.get_or_insert(self.time) > LONGEST_FAULT {
+                    return Err(Fault::Lost);
+                }
             }
-        }
-        let fault = fault_of(self.mailbox.error.swap(0, SeqCst));
-        if fault == Some(Fault::Overheated) {
-            self.overheated_at = Some(self.time);
+            _ => {}
         }
         fault.map_or(Ok(()), Err)
     }
 
-    fn check_calibration(&self) -> Result<(), Fault> {
-        let Some(style) = self.calibration else { return Ok(()) };
+    fn check_calibration(&mut self) -> Result<(), Fault> {
+        let Some(style) = self.model.style else { return Ok(()) };
         match (self.session.api.check_calibration)() {
             api::NEEDS_UPDATE if style != api::ENCODER_RESET => {
                 (self.session.api.update_calibration)(style);
@@ -152,102 +164,97 @@ impl OpenHaptics {
             _ => Ok(()),
         }
     }
-}
 
-/// Marks a mailbox that is taken, for a device that has no handle yet.
-const CLAIMED: u32 = INVALID_HANDLE - 1;
+    fn check_heat(&mut self, heat: f64) -> Result<(), Fault> {
+        if heat >= 1.0 {
+            self.overheated_at = Some(self.time);
+        }
+        self.overheated_at = self.overheated_at.filter(|since| heat >= COOL || self.time < since + REST);
+        self.overheated_at.map_or(Ok(()), |_| Err(Fault::Overheated))
+    }
+
+    fn read_frame(&self) -> Reading {
+        let api = &self.session.api;
+        let column = |values: &[f64]| Vector::from_column_slice(&values[..3]);
+        let frame = api.doubles(api::TRANSFORM);
+        Reading {
+            position: column(&api.doubles(api::POSITION)) * METRES_PER_MM - self.model.center,
+            orientation: super::rotation_from(column(&frame), column(&frame[4..])),
+            buttons: Buttons(api.integer(api::BUTTONS)),
+            // Reported to read 0 when docked. As that is unconfirmed, no force depends on it.
+            docked: self.model.has_inkwell && !api.boolean(api::INKWELL_SWITCH),
+            lifted: false,
+            heat: api.doubles(api::MOTOR_TEMPERATURE)[..6].iter().fold(0.0, |most, heat| heat.max(most)),
+        }
+    }
+}
 
 fn no_device(cause: String) -> DeviceError {
     DeviceError::NoDevice { cause, remedy: NO_DEVICE_REMEDY.into() }
 }
 
-fn fault_of(code: u32) -> Option<Fault> {
-    Some(match code {
-        0 => return None,
-        0x0200 => Fault::Overheated,
-        0x0201..=0x0204 => Fault::CutOut,
-        0x0104 | 0x0300 | 0x0302..=0x0304 | 0x0500 | 0x0501 => Fault::Lost,
-        _ => Fault::Vendor(code),
-    })
-}
-
-fn severity(code: u32) -> u8 {
-    fault_of(code)
-        .map_or(0, |fault| 1 + u8::from(fault == Fault::Overheated) + 2 * u8::from(fault == Fault::Lost))
-}
-
-/// The model's profile, with each limit that the device reports and that is believable.
-fn read_profile(api: &api::Api) -> Profile {
-    let model = api.string(api::MODEL_TYPE);
-    let base = match model.to_lowercase() {
-        model if model.contains("touch x") || model.contains("desktop") => "touch-x",
-        model if model.contains("touch") => "touch",
-        _ => "omni",
-    };
-    let mut profile = Profile::named(base).unwrap_or_default();
-    let read = |parameter, scale: f64, believable: std::ops::RangeInclusive<f64>, limit: &mut f64| {
-        *limit = Some(api.doubles(parameter)[0] * scale)
-            .filter(|value| believable.contains(value))
-            .unwrap_or(*limit);
-    };
-    read(api::MAX_FORCE, 1.0, 0.1..=50.0, &mut profile.peak_force);
-    read(api::MAX_CONTINUOUS_FORCE, 1.0, 0.01..=50.0, &mut profile.continuous_force);
-    read(api::MAX_STIFFNESS, 1.0 / METRES_PER_MM, 10.0..=10_000.0, &mut profile.max_stiffness);
-    read(api::MAX_DAMPING, 1.0 / METRES_PER_MM, 0.1..=50.0, &mut profile.max_damping);
-    profile.continuous_force = profile.continuous_force.min(profile.peak_force);
-    let corners = api.doubles(api::USABLE_WORKSPACE);
-    let sides = [0, 1, 2].map(|axis| (corners[axis + 3] - corners[axis]) * METRES_PER_MM);
-    if sides.iter().all(|side| (0.01..=2.0).contains(side)) {
-        profile.workspace = sides;
-    }
-    if !model.is_empty() {
-        profile.name = model;
-    }
-    profile
-}
-
 impl Device for OpenHaptics {
     fn profile(&self) -> Profile {
-        self.profile.clone()
+        self.model.profile.clone()
     }
 
     fn read(&mut self, time: f64) -> Result<Reading, Fault> {
-        let (api, handle) = (&self.session.api, self.handle.ok_or(Fault::Lost)?);
-        (api.begin_frame)(handle);
-        (self.in_frame, self.time) = (true, time);
-        let (position, frame) = (api.doubles(api::POSITION), api.doubles(api::TRANSFORM));
-        let column = |values: &[f64]| Vector::from_column_slice(&values[..3]);
-        let reading = Reading {
-            position: column(&position) * METRES_PER_MM,
-            orientation: super::rotation_from(column(&frame), column(&frame[4..])),
-            buttons: Buttons(api.integer(api::BUTTONS)),
-            // Reported to read 0 when docked. As that is unconfirmed, no force depends on it.
-            docked: self.has_inkwell && !api.boolean(api::INKWELL_SWITCH),
-            lifted: false,
-            heat: api.doubles(api::MOTOR_TEMPERATURE)[..6].iter().fold(0.0, |most, heat| heat.max(most)),
-        };
+        (self.session.api.begin_frame)(self.handle.ok_or(Fault::Lost)?);
+        self.in_frame = true;
+        self.time = time;
+        let reading = self.read_frame();
         let calibration = self.check_calibration();
         self.check_errors().and(calibration)?;
-        if reading.heat >= 1.0 {
-            self.overheated_at = Some(time);
+        self.faulty_since = None;
+        self.check_heat(reading.heat)?;
+        if self.stale_frames > 0 {
+            self.stale_frames -= 1;
+            // At the start there is no contact to keep, so the probe need only pass through everything.
+            return if self.has_run { Err(Fault::Silent) } else { Ok(Reading { lifted: true, ..reading }) };
         }
-        self.overheated_at = self.overheated_at.filter(|since| reading.heat >= COOL || time < since + REST);
-        self.overheated_at.map_or(Ok(reading), |_| Err(Fault::Overheated))
+        self.has_run = true;
+        if self.session.is_pausing() {
+            return Err(Fault::Stalled);
+        }
+        self.switch_output(true);
+        Ok(reading)
     }
 
     fn write(&mut self, force: Vector) -> Result<(), Fault> {
-        let (api, handle) = (&self.session.api, self.handle.ok_or(Fault::Lost)?);
+        let handle = self.handle.ok_or(Fault::Lost)?;
         if std::mem::take(&mut self.in_frame) {
-            api.set_force(force.into());
-            (api.end_frame)(handle);
+            self.session.api.set_force(force.into());
+            (self.session.api.end_frame)(handle);
+            self.session.note_force(force);
         }
         self.check_errors()
     }
 
     fn reconnect(&mut self) -> Result<(), DeviceError> {
-        self.session.paused(|_| {
-            self.release();
+        if !self.session.may_pause_for_lost_device() {
+            return Err(no_device("another device is in use, and would have to stop".into()));
+        }
+        self.session.paused(|| {
+            if let Some(handle) = self.handle.take() {
+                self.session.close(handle, std::mem::take(&mut self.is_output_on));
+            }
             self.initialise()
+        })
+    }
+
+    fn calibration(&self) -> Calibration {
+        Calibration { awaits_consent: self.needs_encoder_reset, ..self.model.calibration() }
+    }
+
+    fn calibrate(&mut self) -> Result<(), DeviceError> {
+        let Some(handle) = self.handle.filter(|_| self.needs_encoder_reset) else { return Ok(()) };
+        self.session.paused(|| {
+            let api = &self.session.api;
+            (api.make_current)(handle);
+            (api.update_calibration)(api::ENCODER_RESET);
+            self.note_need_of_reset();
+            api.take_error()
+                .map_or(Ok(()), |error| Err(DeviceError::Other(format!("the encoder reset failed: {error}"))))
         })
     }
 
@@ -258,7 +265,13 @@ impl Device for OpenHaptics {
 
 impl Drop for OpenHaptics {
     fn drop(&mut self) {
-        self.session.paused(|_| self.release());
-        self.mailbox.device.store(INVALID_HANDLE, SeqCst);
+        match self.handle {
+            Some(handle) => self.session.retire(Retired {
+                handle,
+                is_output_on: self.is_output_on,
+                mailbox: self.mailbox,
+            }),
+            None => self.mailbox.give_up(),
+        }
     }
 }

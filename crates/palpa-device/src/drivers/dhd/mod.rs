@@ -1,12 +1,19 @@
 //! The Force Dimension DHD driver.
 
-use super::library::{Library, Vendor, owned};
-use crate::{Buttons, Device, DeviceError, Fault, Profile, Reading, Vector, os};
+mod api;
+
+use super::library::{Vendor, owned};
+use crate::{Buttons, Calibration, Device, DeviceError, Fault, Profile, Reading, Vector, os};
+use api::Api;
 use std::ffi::{c_char, c_int};
 use std::path::Path;
 
-static VENDOR: Vendor =
-    Vendor { variable: "PALPA_DHD_LIBRARY", names: os::DHD_LIBRARIES, install: "the Force Dimension SDK" };
+static VENDOR: Vendor = Vendor {
+    variable: "PALPA_DHD_LIBRARY",
+    names: os::DHD_LIBRARIES,
+    installed: os::installed_dhd_libraries,
+    install: "the Force Dimension SDK",
+};
 
 // Places in the status array, which has 17; and causes of the force being off.
 const STATUS_RESET: usize = 3;
@@ -19,44 +26,8 @@ const CAUSE_USB_LOST: c_int = 5;
 const STATUS_PERIOD: f64 = 0.02;
 /// Seconds to wait before switching the force back on after the device cut it.
 const CUT_OUT_REST: f64 = 0.5;
-
-struct Api {
-    open: extern "system" fn() -> c_int,
-    open_id: extern "system" fn(c_char) -> c_int,
-    close: extern "system" fn(c_char) -> c_int,
-    enable_force: extern "system" fn(u8, c_char) -> c_int,
-    set_force: extern "system" fn(f64, f64, f64, c_char) -> c_int,
-    max_force: extern "system" fn(c_char) -> f64,
-    buttons: extern "system" fn(c_char) -> u32,
-    system_name: extern "system" fn(c_char) -> *const c_char,
-    last_error: extern "system" fn() -> *const c_char,
-    position: extern "system" fn(&mut f64, &mut f64, &mut f64, c_char) -> c_int,
-    orientation: extern "system" fn(&mut [[f64; 3]; 3], c_char) -> c_int,
-    /// Longer than documented, in case a newer SDK has more entries.
-    status: extern "system" fn(&mut [c_int; 64], c_char) -> c_int,
-}
-
-impl Api {
-    fn new(library: &Library) -> Result<Self, DeviceError> {
-        // SAFETY: each field's type is that function's declaration in the SDK's header, 3.17.
-        unsafe {
-            Ok(Self {
-                open: library.function("dhdOpen")?,
-                open_id: library.function("dhdOpenID")?,
-                close: library.function("dhdClose")?,
-                enable_force: library.function("dhdEnableForce")?,
-                set_force: library.function("dhdSetForce")?,
-                max_force: library.function("dhdGetMaxForce")?,
-                buttons: library.function("dhdGetButtonMask")?,
-                system_name: library.function("dhdGetSystemName")?,
-                last_error: library.function("dhdErrorGetLastStr")?,
-                position: library.function("dhdGetPosition")?,
-                orientation: library.function("dhdGetOrientationFrame")?,
-                status: library.function("dhdGetStatus")?,
-            })
-        }
-    }
-}
+/// In units of 125 µs: the device drops a force that has not been renewed for 30 ms, as after a crash.
+const WATCHDOG: u8 = 240;
 
 /// DHD's axes are +x toward the user, +y right and +z up.
 fn from_dhd([x, y, z]: [f64; 3]) -> Vector {
@@ -71,8 +42,13 @@ pub struct ForceDimension {
     id: Option<c_char>,
     profile: Profile,
     /// The last status, and when it was asked for.
-    status: (Result<(), Fault>, f64),
+    status: Result<(), Fault>,
+    status_time: f64,
     cut_out_at: Option<f64>,
+    /// Opening changes nothing on the device: the first tick that finds it calibrated sets it up.
+    is_set_up: bool,
+    /// What a person switched off, by the button or the dead man's switch, stays off, even if it reconnects.
+    is_switched_off: bool,
 }
 
 impl ForceDimension {
@@ -88,45 +64,78 @@ impl ForceDimension {
     }
 
     fn open_with(library: Option<&Path>, index: Option<u8>) -> Result<Self, DeviceError> {
-        let (api, profile) = (Api::new(&VENDOR.load(library)?)?, Profile::omni());
-        let mut device =
-            Self { api, index, id: None, profile, status: (Ok(()), f64::NEG_INFINITY), cut_out_at: None };
+        let mut device = Self {
+            api: Api::new(&VENDOR.load(library)?)?,
+            index,
+            id: None,
+            profile: Profile::omni(),
+            status: Ok(()),
+            status_time: f64::NEG_INFINITY,
+            cut_out_at: None,
+            is_set_up: false,
+            is_switched_off: false,
+        };
         device.reconnect().map(|()| device)
     }
 
+    fn set_up(&mut self, id: c_char) -> Result<(), Fault> {
+        self.is_set_up = true;
+        // A device with no gripper refuses.
+        self.api.emulate_button.inspect(|emulate| _ = emulate(1, id));
+        succeeded((self.api.set_force)(0.0, 0.0, 0.0, id))?;
+        self.api.set_watchdog(WATCHDOG, id);
+        if self.is_switched_off {
+            return Err(Fault::CutOut);
+        }
+        succeeded((self.api.enable_force)(1, id))
+    }
+
     fn release(&mut self) {
-        if let Some(id) = self.id.take() {
+        let Some(id) = self.id.take() else { return };
+        if std::mem::take(&mut self.is_set_up) {
             (self.api.set_force)(0.0, 0.0, 0.0, id);
             (self.api.enable_force)(0, id);
-            (self.api.close)(id);
+            self.api.set_watchdog(0, id);
         }
+        (self.api.close)(id);
     }
 
     fn failure(&self) -> DeviceError {
         // SAFETY: the library returns a C string of its own, or null.
         let cause = format!("DHD: {}", unsafe { owned((self.api.last_error)()) });
-        let remedy = "check its cable and power, allow access to USB vendor 1451, and close other programs that use it";
+        let remedy =
+            "check its cable and power, allow access to it on USB, and close other programs that use it";
         DeviceError::NoDevice { cause, remedy: remedy.into() }
     }
 
     fn poll_status(&mut self, id: c_char, time: f64) -> Result<(), Fault> {
         let mut status = [0; 64];
         succeeded((self.api.status)(&mut status, id))?;
-        let cause = if status[STATUS_FORCE] == 0 { status[STATUS_FORCE_OFF_CAUSE] } else { 0 };
-        self.cut_out_at = (cause != 0).then(|| self.cut_out_at.unwrap_or(time));
-        // What a person switched off, by the button or the dead man's switch, stays off.
-        if matches!(cause, CAUSE_VELOCITY | CAUSE_WATCHDOG)
-            && self.cut_out_at.is_some_and(|at| time > at + CUT_OUT_REST)
-        {
+        if status[STATUS_RESET] != 0 {
+            self.is_set_up &= status[STATUS_FORCE] != 0;
+            return Err(Fault::NeedsCalibration);
+        } else if !self.is_set_up {
+            return self.set_up(id);
+        } else if status[STATUS_FORCE] != 0 {
+            self.cut_out_at = None;
+            self.is_switched_off = false;
+            return Ok(());
+        }
+        let fault = match status[STATUS_FORCE_OFF_CAUSE] {
+            CAUSE_USB_LOST => return Err(Fault::Lost),
+            CAUSE_VELOCITY => Fault::CutOut,
+            CAUSE_WATCHDOG => Fault::Stalled,
+            // Some devices give no cause for their button.
+            _ => {
+                self.is_switched_off = true;
+                return Err(Fault::CutOut);
+            }
+        };
+        if time > *self.cut_out_at.get_or_insert(time) + CUT_OUT_REST {
             self.cut_out_at = None;
             succeeded((self.api.enable_force)(1, id))?;
         }
-        match cause {
-            _ if status[STATUS_RESET] != 0 => Err(Fault::NeedsCalibration),
-            0 => Ok(()),
-            CAUSE_USB_LOST => Err(Fault::Lost),
-            _ => Err(Fault::CutOut),
-        }
+        Err(fault)
     }
 }
 
@@ -146,10 +155,11 @@ impl Device for ForceDimension {
         succeeded((self.api.position)(&mut x, &mut y, &mut z, id))?;
         // A device with no wrist may refuse, which leaves the identity.
         (self.api.orientation)(&mut frame, id);
-        if time - self.status.1 >= STATUS_PERIOD {
-            self.status = (self.poll_status(id, time), time);
+        if time - self.status_time >= STATUS_PERIOD {
+            self.status = self.poll_status(id, time);
+            self.status_time = time;
         }
-        self.status.0?;
+        self.status?;
         let column = |index: usize| from_dhd(frame.map(|row| row[index]));
         let (orientation, buttons) =
             (super::rotation_from(column(1), column(2)), Buttons((self.api.buttons)(id)));
@@ -167,8 +177,8 @@ impl Device for ForceDimension {
         let id = *self.id.insert(id as c_char);
         // SAFETY: the library returns a C string of its own, or null.
         let name = unsafe { owned((self.api.system_name)(id)) };
-        let base = Profile::named(if name.to_lowercase().contains("falcon") { "falcon" } else { "omega" });
-        self.profile = base.unwrap_or_default();
+        let base = ["falcon", "sigma"].into_iter().find(|model| name.to_lowercase().contains(model));
+        self.profile = Profile::named(base.unwrap_or("omega")).unwrap_or_default();
         // A negative maximum means that there is none.
         let maximum =
             Some((self.api.max_force)(id)).filter(|maximum| *maximum > 0.0).unwrap_or(f64::INFINITY);
@@ -177,9 +187,13 @@ impl Device for ForceDimension {
         if !name.is_empty() {
             self.profile.name = name;
         }
-        (self.status, self.cut_out_at) = ((Ok(()), f64::NEG_INFINITY), None);
-        (self.api.set_force)(0.0, 0.0, 0.0, id);
-        succeeded((self.api.enable_force)(1, id)).map_err(|_| self.failure())
+        self.status_time = f64::NEG_INFINITY;
+        self.cut_out_at = None;
+        Ok(())
+    }
+
+    fn calibration(&self) -> Calibration {
+        Calibration::new("move the handle to its calibration position, as its manual shows")
     }
 }
 

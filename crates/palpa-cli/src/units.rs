@@ -1,0 +1,102 @@
+//! The units of a path, and warnings of numbers that were probably meant in other units.
+
+use anyhow::Result;
+use palpa::device::Trajectory;
+use palpa::setup::SceneFile;
+use palpa::{Bounds, Reading};
+
+/// m: no device reaches further, so a longer path beside a small scene is in other units.
+const LONGEST_REACH: f64 = 1.0;
+/// How many times the scene's size a path must stray for that.
+const STRAY: f64 = 10.0;
+/// Seconds: a path this long, whose rows are this far apart, is in other units.
+const LONG_PATH: f64 = 100.0;
+const LONG_STEP: f64 = 0.5;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Length {
+    M,
+    Mm,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Time {
+    S,
+    Ms,
+}
+
+#[derive(clap::Args)]
+pub struct PathUnits {
+    /// The unit of the path's positions [default: m]
+    #[arg(long, value_name = "UNIT")]
+    path_unit: Option<Length>,
+    /// The unit of its times [default: s]
+    #[arg(long, value_name = "UNIT")]
+    time_unit: Option<Time>,
+}
+
+impl PathUnits {
+    /// Returns it in metres and seconds.
+    pub fn convert(&self, path: &Trajectory) -> Result<Trajectory> {
+        let per_metre = if matches!(self.path_unit, Some(Length::Mm)) { 1e3 } else { 1.0 };
+        let per_second = if matches!(self.time_unit, Some(Time::Ms)) { 1e3 } else { 1.0 };
+        let mut converted = Trajectory::default();
+        for (time, mut reading) in path.samples() {
+            reading.position /= per_metre;
+            converted.push(time / per_second, reading)?;
+        }
+        Ok(converted)
+    }
+
+    /// Where no unit was given, warns of a path that seems to be in another.
+    pub fn warn(&self, path: &Trajectory, scene: &Bounds) {
+        if self.path_unit.is_none() {
+            warn_of_millimetres(path, scene);
+        }
+        if self.time_unit.is_none() {
+            warn_of_milliseconds(path);
+        }
+    }
+}
+
+fn warn_of_millimetres(path: &Trajectory, scene: &Bounds) {
+    let distance = |(_, reading): (f64, Reading)| (reading.position - scene.center()).norm();
+    let furthest = path.samples().map(distance).fold(0.0, f64::max);
+    let size = scene.size().max();
+    if furthest > LONGEST_REACH.max(STRAY * size) {
+        eprintln!(
+            "palpa: warning: the path goes {furthest:.1} m from a scene that is {size:.3} m wide; \
+             if it is in millimetres, add --path-unit mm"
+        );
+    }
+}
+
+fn warn_of_milliseconds(path: &Trajectory) {
+    let duration = path.span().end() - path.span().start();
+    let step = duration / (path.samples().len() - 1) as f64;
+    if duration >= LONG_PATH && step >= LONG_STEP {
+        eprintln!(
+            "palpa: warning: the path lasts {duration:.0} s, with {step:.1} s between rows; \
+             if it is in milliseconds, add --time-unit ms"
+        );
+    }
+}
+
+/// Warns of a probe or a brush that is as large as the whole scene.
+pub fn warn_of_sizes(file: &SceneFile, scene: &Bounds) {
+    let size = scene.size().max();
+    let lengths = [
+        ("the probe's radius", Some(file.device.radius)),
+        ("the brush's radius", file.brush.map(|brush| brush.radius)),
+        ("the brush's detail", file.brush.and_then(|brush| brush.detail)),
+    ];
+    for (name, length) in lengths {
+        if let Some(length) = length.filter(|length| *length >= size) {
+            eprintln!(
+                "palpa: warning: {name} is {length} m, and the scene is {size:.3} m wide; \
+                 lengths are in metres, so for {length} millimetres give {}",
+                length / 1e3
+            );
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The DHD library's functions.
+
+use crate::DeviceError;
+use crate::drivers::library::Library;
+use std::ffi::{c_char, c_int};
+
+pub(super) struct Api {
+    pub open: extern "system" fn() -> c_int,
+    pub open_id: extern "system" fn(c_char) -> c_int,
+    pub close: extern "system" fn(c_char) -> c_int,
+    pub enable_force: extern "system" fn(u8, c_char) -> c_int,
+    pub set_force: extern "system" fn(f64, f64, f64, c_char) -> c_int,
+    pub max_force: extern "system" fn(c_char) -> f64,
+    pub buttons: extern "system" fn(c_char) -> u32,
+    pub system_name: extern "system" fn(c_char) -> *const c_char,
+    pub last_error: extern "system" fn() -> *const c_char,
+    pub position: extern "system" fn(&mut f64, &mut f64, &mut f64, c_char) -> c_int,
+    pub orientation: extern "system" fn(&mut [[f64; 3]; 3], c_char) -> c_int,
+    /// Longer than documented, in case a newer SDK has more entries.
+    pub status: extern "system" fn(&mut [c_int; 64], c_char) -> c_int,
+    /// Older SDKs lack these.
+    pub emulate_button: Option<extern "system" fn(u8, c_char) -> c_int>,
+    watchdog: Option<Watchdog>,
+}
+
+struct Watchdog {
+    enable_expert_mode: extern "system" fn() -> c_int,
+    disable_expert_mode: extern "system" fn() -> c_int,
+    set: extern "system" fn(u8, c_char) -> c_int,
+}
+
+impl Api {
+    pub fn new(library: &Library) -> Result<Self, DeviceError> {
+        // SAFETY: each field's type is that function's declaration in the SDK's header, 3.17.
+        unsafe {
+            let watchdog = || {
+                Some(Watchdog {
+                    enable_expert_mode: library.function("dhdEnableExpertMode").ok()?,
+                    disable_expert_mode: library.function("dhdDisableExpertMode").ok()?,
+                    set: library.function("dhdSetWatchdog").ok()?,
+                })
+            };
+            Ok(Self {
+                open: library.function("dhdOpen")?,
+                open_id: library.function("dhdOpenID")?,
+                close: library.function("dhdClose")?,
+                enable_force: library.function("dhdEnableForce")?,
+                set_force: library.function("dhdSetForce")?,
+                max_force: library.function("dhdGetMaxForce")?,
+                buttons: library.function("dhdGetButtonMask")?,
+                system_name: library.function("dhdGetSystemName")?,
+                last_error: library.function("dhdErrorGetLastStr")?,
+                position: library.function("dhdGetPosition")?,
+                orientation: library.function("dhdGetOrientationFrame")?,
+                status: library.function("dhdGetStatus")?,
+                emulate_button: library.function("dhdEmulateButton").ok(),
+                watchdog: watchdog(),
+            })
+        }
+    }
+
+    /// In units of 125 µs; 0 is off. A device that has no watchdog refuses, which is no fault.
+    pub fn set_watchdog(&self, duration: u8, id: c_char) {
+        let Some(watchdog) = &self.watchdog else { return };
+        (watchdog.enable_expert_mode)();
+        (watchdog.set)(duration, id);
+        (watchdog.disable_expert_mode)();
+    }
+}
