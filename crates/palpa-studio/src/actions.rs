@@ -3,13 +3,14 @@
 use crate::devices::Devices;
 use crate::document::Document;
 use crate::loading::{Loader, Mode};
-use crate::saving::Saver;
+use crate::saving::{Disk, Saver};
 use crate::tools::{Tools, dent};
 use bevy::ecs::system::SystemParam;
 use bevy::prelude::*;
 use bevy::tasks::{IoTaskPool, Task, futures::check_ready};
 use bevy::window::WindowCloseRequested;
 use bevy_palpa::{Clay, HapticScene, MouseProbe, Stylus, TouchObject};
+use std::collections::VecDeque;
 use std::path::PathBuf;
 
 const MESHES: [&str; 10] = ["toml", "obj", "stl", "ply", "off", "gltf", "glb", "msh", "mesh", "vtk"];
@@ -25,6 +26,8 @@ pub enum Action {
     Dent,
     ToggleNeedle,
     ToggleRecording,
+    /// The user has put the device as its calibration asks.
+    Calibrate,
     /// The last record, unless one is named.
     Replay(Option<PathBuf>),
     Browse(Dialog),
@@ -52,9 +55,18 @@ pub struct Waiting {
     pub question: Option<Action>,
     /// The same, while the work is being saved.
     after_saving: Option<Action>,
+    /// Actions on files, which wait their turn while one is being saved.
+    queue: VecDeque<Action>,
     dialog: Option<Task<Option<Action>>>,
     /// Whether the user gave the unsaved work up, so that its autosave can go too.
     pub has_discarded: bool,
+}
+
+impl Waiting {
+    #[cfg(test)]
+    pub fn is_idle(&self) -> bool {
+        self.queue.is_empty() && self.after_saving.is_none()
+    }
 }
 
 /// A dialog that could not open gives the same answer as one that was cancelled.
@@ -68,7 +80,9 @@ fn gather(
     mut actions: MessageWriter<Action>,
     (mut closes, mut drops): (MessageReader<WindowCloseRequested>, MessageReader<FileDragAndDrop>),
     (mut waiting, saver, mut document): (ResMut<Waiting>, Res<Saver>, ResMut<Document>),
+    mut loader: ResMut<Loader>,
 ) {
+    actions.write_batch(loader.interrupted.take().map(|(path, mode)| Action::Open(path, mode)));
     actions.write_batch(closes.read().map(|_| Action::Quit));
     for drop in drops.read() {
         if let FileDragAndDrop::DroppedFile { path_buf: path, .. } = drop {
@@ -88,7 +102,8 @@ fn gather(
         }
     }
     // If saving failed, the work is still unsaved and its error is in the window.
-    actions.write_batch(waiting.after_saving.take_if(|_| !saver.is_busy()).filter(|_| !document.is_dirty()));
+    let has_saved = !saver.is_busy() && waiting.queue.is_empty();
+    actions.write_batch(waiting.after_saving.take_if(|_| has_saved).filter(|_| !document.is_dirty()));
 }
 
 async fn browse(dialog: Dialog) -> Option<Action> {
@@ -111,6 +126,7 @@ struct Studio<'w, 's> {
     loader: ResMut<'w, Loader>,
     saver: ResMut<'w, Saver>,
     devices: ResMut<'w, Devices>,
+    disk: Res<'w, Disk>,
     tools: Res<'w, Tools>,
     scene: Res<'w, HapticScene>,
     clays: Query<'w, 's, &'static Clay>,
@@ -121,11 +137,22 @@ struct Studio<'w, 's> {
 
 fn perform(mut actions: MessageReader<Action>, mut studio: Studio) {
     for action in actions.read() {
+        match action {
+            Action::Open(..) | Action::Quit | Action::Save | Action::SaveAs(_) => {
+                studio.waiting.queue.push_back(action.clone())
+            }
+            Action::Undo | Action::Redo | Action::Dent if studio.loader.is_closing() => {}
+            _ => studio.perform(action.clone()),
+        }
+    }
+    while !studio.saver.is_busy()
+        && let Some(action) = studio.waiting.queue.pop_front()
+    {
         let loses_work = matches!(action, Action::Quit | Action::Open(_, Mode::Replace | Mode::Recover));
         if loses_work && studio.document.is_dirty() {
-            studio.waiting.question = Some(action.clone());
+            studio.waiting.question = Some(action);
         } else {
-            studio.perform(action.clone());
+            studio.perform(action);
         }
     }
 }
@@ -138,10 +165,15 @@ impl Studio<'_, '_> {
             .get(self.document.selected)
             .and_then(|object| self.clays.get(object.entity).ok());
         match action {
-            Action::Open(path, mode) => self.loader.start(path, mode),
+            Action::Open(path, mode) => self.loader.start(path, mode, &self.document),
             Action::Quit => _ = self.exit.write(AppExit::Success),
-            Action::Save => self.saver.start(&mut self.document, &self.clays),
+            Action::Save => {
+                let started = self.saver.start(&self.document, &self.clays, &self.disk);
+                self.document.report(started);
+            }
+            Action::Calibrate => self.devices.calibrate(),
             Action::SaveAs(path) => {
+                self.saver.allow_replacing(&path);
                 self.document.save_path = path.display().to_string();
                 self.perform(Action::Save);
             }
@@ -174,7 +206,7 @@ impl Studio<'_, '_> {
             Action::Answer(answer) => match (answer, self.waiting.question.take()) {
                 (Answer::Save, held @ Some(_)) => {
                     self.waiting.after_saving = held;
-                    self.perform(Action::Save);
+                    self.waiting.queue.push_back(Action::Save);
                 }
                 (Answer::Discard, Some(held)) => {
                     self.waiting.has_discarded = held == Action::Quit;

@@ -3,12 +3,11 @@
 //! Each studio has a folder of its own, and holds a lock on a file in it for as long as it lives.
 
 use crate::actions::Waiting;
-use crate::document::Document;
-use crate::saving::Capture;
+use crate::document::{Document, State};
+use crate::saving::{Capture, Disk, Ledger, Saved, outcome_of};
 use anyhow::Result;
 use bevy::prelude::*;
 use bevy_palpa::Clay;
-use palpa::setup::SceneFile;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;
@@ -44,10 +43,18 @@ pub struct Autosave {
     /// What crashes left, newest last, and what was recovered from that.
     orphans: Vec<Claim>,
     recovered: Option<Claim>,
-    /// The state that was saved last, and when.
-    saved: Option<(SceneFile, Vec<(Entity, u64)>)>,
-    saved_at: Instant,
-    thread: Option<JoinHandle<Result<()>>>,
+    /// The state that is on the disk.
+    saved: Option<State>,
+    period: Duration,
+    tried_at: Instant,
+    job: Option<Job>,
+    ledger: Ledger,
+}
+
+struct Job {
+    path: PathBuf,
+    state: State,
+    thread: JoinHandle<Result<Saved>>,
 }
 
 impl Default for Autosave {
@@ -59,6 +66,12 @@ impl Default for Autosave {
                 .join("palpa/autosave")
         };
         let root = std::env::var_os("PALPA_AUTOSAVE").map_or_else(usual, PathBuf::from);
+        Self::new(root, PERIOD)
+    }
+}
+
+impl Autosave {
+    pub fn new(root: PathBuf, period: Duration) -> Self {
         let mut folders: Vec<_> =
             std::fs::read_dir(&root).into_iter().flatten().flatten().map(|entry| entry.path()).collect();
         folders.sort();
@@ -71,13 +84,13 @@ impl Default for Autosave {
             orphans,
             recovered: None,
             saved: None,
-            saved_at: Instant::now(),
-            thread: None,
+            period,
+            tried_at: Instant::now(),
+            job: None,
+            ledger: Ledger::default(),
         }
     }
-}
 
-impl Autosave {
     /// The scene that a crash left, if there is one.
     pub fn orphan(&self) -> Option<PathBuf> {
         self.orphans.last().map(|claim| claim.folder.join(SCENE))
@@ -89,29 +102,37 @@ impl Autosave {
 
     /// Whether all unsaved work is in the autosave.
     pub fn is_current(&self, document: &Document) -> bool {
-        self.thread.is_none() && self.saved == Some(state_of(document))
+        self.job.is_none() && self.saved == Some(document.state())
     }
 
-    fn begin(&mut self, document: &Document, clays: &Query<&Clay>) -> Result<()> {
-        (self.saved, self.saved_at) = (Some(state_of(document)), Instant::now());
-        let folder = match &self.own {
-            Some(claim) => &claim.folder,
+    fn own_scene(&mut self) -> Result<PathBuf> {
+        let claim = match self.own.take() {
+            Some(claim) => claim,
             None => {
-                let seconds =
-                    SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default().as_secs();
-                &self
-                    .own
-                    .insert(Claim::new(self.root.join(format!("{seconds}-{}", std::process::id())))?)
-                    .folder
+                let now = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+                let name = format!("{}-{:09}-{}", now.as_secs(), now.subsec_nanos(), std::process::id());
+                Claim::new(self.root.join(name))?
             }
         };
-        let (capture, path) = (Capture::of_scene(document, clays), folder.join(SCENE));
-        self.thread = Some(std::thread::spawn(move || capture.write(&path).map(drop)));
+        Ok(self.own.insert(claim).folder.join(SCENE))
+    }
+
+    fn begin(&mut self, document: &Document, clays: &Query<&Clay>, disk: &Disk) -> Result<()> {
+        self.tried_at = Instant::now();
+        let path = self.own_scene()?;
+        let capture = Capture::of_scene(document, clays, &path);
+        let target = path.clone();
+        let ledger = self.ledger.clone();
+        let disk = disk.clone();
+        let thread = std::thread::spawn(move || capture.write_scene(&target, &ledger, &disk));
+        self.job = Some(Job { path, state: document.state(), thread });
         Ok(())
     }
 
     fn join(&mut self) -> Result<()> {
-        self.thread.take().and_then(|thread| thread.join().ok()).unwrap_or(Ok(()))?;
+        let Some(Job { path, state, thread }) = self.job.take() else { return Ok(()) };
+        self.ledger.note(&path, &outcome_of(thread)?);
+        self.saved = Some(state);
         // The recovered work is safe in our own folder now.
         self.recovered.take().into_iter().for_each(Claim::delete);
         Ok(())
@@ -123,8 +144,10 @@ impl Autosave {
     }
 }
 
-fn state_of(document: &Document) -> (SceneFile, Vec<(Entity, u64)>) {
-    (document.file.clone(), document.objects.iter().map(|object| (object.entity, object.revision)).collect())
+impl Drop for Autosave {
+    fn drop(&mut self) {
+        self.job.take().map(|job| job.thread.join());
+    }
 }
 
 pub fn plugin(app: &mut App) {
@@ -136,14 +159,15 @@ fn keep(
     mut document: ResMut<Document>,
     waiting: Res<Waiting>,
     clays: Query<&Clay>,
+    disk: Res<Disk>,
     exits: MessageReader<AppExit>,
 ) {
     let is_exiting = !exits.is_empty();
     let failed = |error| format!("The autosave failed: {error:#}");
-    if autosave.thread.as_ref().is_some_and(|thread| is_exiting || thread.is_finished()) {
+    if autosave.job.as_ref().is_some_and(|job| is_exiting || job.thread.is_finished()) {
         document.report(autosave.join().map_err(failed));
     }
-    if autosave.thread.is_some() {
+    if autosave.job.is_some() {
         return;
     }
     let is_open =
@@ -151,8 +175,10 @@ fn keep(
     autosave.recovered = autosave.orphans.pop_if(is_open).or(autosave.recovered.take());
     if !document.is_dirty() || waiting.has_discarded {
         autosave.clear();
-    } else if (is_exiting || autosave.saved_at.elapsed() >= PERIOD) && !autosave.is_current(&document) {
-        let begun = autosave.begin(&document, &clays);
+    } else if (is_exiting || autosave.tried_at.elapsed() >= autosave.period)
+        && !autosave.is_current(&document)
+    {
+        let begun = autosave.begin(&document, &clays, &disk);
         document
             .report(begun.and_then(|()| if is_exiting { autosave.join() } else { Ok(()) }).map_err(failed));
     }

@@ -3,7 +3,7 @@
 use crate::document::{Document, to_quat};
 use bevy::prelude::*;
 use bevy_palpa::{HapticScene, Stylus, TouchObject, to_vec3};
-use palpa::device::{Grip, Player, SimulatedDevice, Trajectory};
+use palpa::device::{Calibration, Grip, Player, SimulatedDevice, Trajectory};
 use palpa::setup::{DeviceKind, DeviceSettings, stroking_hand_on};
 use palpa::{Buttons, Error, Record, Recorder, Workspace};
 use std::path::{Path, PathBuf};
@@ -17,11 +17,20 @@ pub struct Devices {
     playing: Option<f64>,
     recorder: Option<(Recorder, PathBuf)>,
     pub last_record: Option<PathBuf>,
+    /// How the real device that is running is calibrated, and whether the user has just agreed to it.
+    pub calibration: Option<Calibration>,
+    has_consent: bool,
 }
 
 impl Devices {
     pub fn restart(&mut self) {
         (self.running, self.playing) = (None, None);
+    }
+
+    /// It can be done only before a device runs, so the device is opened anew.
+    pub fn calibrate(&mut self) {
+        self.has_consent = true;
+        self.restart();
     }
 
     pub fn is_recording(&self) -> bool {
@@ -93,7 +102,8 @@ fn follow_settings(
     let trajectory = devices.to_play.take();
     devices.playing =
         trajectory.as_ref().map(|trajectory| trajectory.span().end() - trajectory.span().start());
-    let opened = open(&document.file.device, trajectory, &scene, (first, !document.objects[0].is_soft));
+    let opened =
+        open(&mut devices, &document.file.device, trajectory, &scene, (first, !document.objects[0].is_soft));
     match document.report(opened) {
         Some((stylus, Workspace { translation, rotation, scale, .. })) => {
             let rotation = to_quat(rotation);
@@ -111,16 +121,23 @@ fn follow_settings(
 }
 
 fn open(
+    devices: &mut Devices,
     settings: &DeviceSettings,
     trajectory: Option<Trajectory>,
     scene: &HapticScene,
     (first, is_clay): (&TouchObject, bool),
 ) -> Result<(Stylus, Workspace), Error> {
     let (mut options, profile) = (settings.servo_options()?, settings.load_profile()?);
+    let has_consent = std::mem::take(&mut devices.has_consent);
+    devices.calibration = None;
     let stylus = if let Some(trajectory) = trajectory {
         options.workspace = Workspace::default();
         Stylus::new(Player::new(trajectory, profile))
-    } else if let Some(device) = settings.open_hardware()? {
+    } else if let Some(mut device) = settings.open_hardware()? {
+        if has_consent {
+            device.calibrate()?;
+        }
+        devices.calibration = Some(device.calibration());
         Stylus::new(device)
     } else if settings.kind == DeviceKind::Sim {
         let hand;

@@ -42,7 +42,15 @@ pub struct Object {
     pub is_soft: bool,
 }
 
+/// The settings, and each object's revision: if it is the same, so is the user's work.
+#[derive(Clone, PartialEq)]
+pub struct State(SceneFile, Vec<(Entity, u64)>);
+
 impl Document {
+    pub fn state(&self) -> State {
+        State(self.file.clone(), self.objects.iter().map(|object| (object.entity, object.revision)).collect())
+    }
+
     pub fn is_dirty(&self) -> bool {
         self.objects.iter().any(|object| Some(object.revision) != object.saved_revision)
             || self.saved_file.as_ref().is_some_and(|saved| *saved != self.file)

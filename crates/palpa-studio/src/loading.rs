@@ -2,10 +2,13 @@
 
 use crate::Arguments;
 use crate::devices::Devices;
-use crate::document::{Document, Object, hidden_side, place};
+use crate::document::{Document, Object, State, hidden_side, place};
+use crate::saving::Saver;
+use crate::saving::files::first_free;
 use crate::tools::Tools;
 use bevy::prelude::*;
 use bevy_palpa::{Clay, HapticScene, LiveMesh, SoftTissue, TouchObject, Touchable, to_vec3};
+use crossbeam::channel::{Receiver, TryRecvError, bounded};
 use palpa::deform::Sculptor;
 use palpa::setup::{BuiltObject, LoadedScene, SceneFile};
 use palpa::{Bounds, EffectId, Error};
@@ -13,6 +16,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+/// A sculpting thread that takes longer to answer is taken to have died.
+const PATIENCE: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
@@ -27,6 +34,42 @@ struct Job {
     mode: Mode,
     percent: Arc<AtomicU32>,
     thread: JoinHandle<Result<(SceneFile, LoadedScene), Error>>,
+    /// The work that the user agreed to leave.
+    left: State,
+    closing: Option<Closing>,
+}
+
+/// Once a scene has loaded, each sculpting thread of the old one puts its brush down and tells its revision.
+struct Closing {
+    since: Instant,
+    replies: Vec<(usize, Receiver<u64>)>,
+}
+
+impl Closing {
+    fn begin(document: &Document, clays: &Query<&Clay>) -> Self {
+        let mut replies = Vec::new();
+        for (number, object) in document.objects.iter().enumerate() {
+            let Ok(clay) = clays.get(object.entity) else { continue };
+            let (send, reply) = bounded(1);
+            clay.edit(move |sculpting| {
+                let _ = sculpting.set_brush(None);
+                let _ = send.send(sculpting.sculptor().revision());
+            });
+            replies.push((number, reply));
+        }
+        Self { since: Instant::now(), replies }
+    }
+
+    /// Notes the replies that have come, and returns whether that was all.
+    fn is_over(&mut self, document: &mut Document) -> bool {
+        self.replies.retain(|(number, reply)| {
+            let revision = reply.try_recv();
+            let object = &mut document.objects[*number];
+            object.revision = object.revision.max(revision.unwrap_or(0));
+            revision == Err(TryRecvError::Empty)
+        });
+        self.replies.is_empty() || self.since.elapsed() > PATIENCE
+    }
 }
 
 #[derive(Default, Resource)]
@@ -35,11 +78,13 @@ pub struct Loader {
     effects: Vec<EffectId>,
     /// How many scenes have been opened.
     pub generation: u32,
+    /// A load that was dropped since the user went on working meanwhile. They must be asked again.
+    pub interrupted: Option<(PathBuf, Mode)>,
 }
 
 impl Loader {
     /// A load that is under way is abandoned.
-    pub fn start(&mut self, path: PathBuf, mode: Mode) {
+    pub fn start(&mut self, path: PathBuf, mode: Mode, document: &Document) {
         let percent = Arc::new(AtomicU32::new(0));
         let (source, progress) = (path.clone(), percent.clone());
         let thread = std::thread::spawn(move || {
@@ -47,7 +92,33 @@ impl Loader {
             let loaded = file.load_objects(|share| progress.store((100.0 * share) as u32, Relaxed))?;
             Ok((file, loaded))
         });
-        self.job = Some(Job { path, mode, percent, thread });
+        self.job = Some(Job { path, mode, percent, thread, left: document.state(), closing: None });
+    }
+
+    /// Whether the document is about to be replaced, and must not be changed.
+    pub fn is_closing(&self) -> bool {
+        self.job.as_ref().is_some_and(|job| job.closing.is_some())
+    }
+
+    /// The job, once it has ended and nothing would be lost by it.
+    fn take_finished(&mut self, document: &mut Document, clays: &Query<&Clay>) -> Option<Job> {
+        let job = self.job.as_mut().filter(|job| job.thread.is_finished())?;
+        if job.mode == Mode::Add || document.objects.is_empty() {
+            return self.job.take();
+        }
+        let Some(closing) = &mut job.closing else {
+            job.closing = Some(Closing::begin(document, clays));
+            return None;
+        };
+        if !closing.is_over(document) {
+            return None;
+        }
+        let job = self.job.take()?;
+        if job.left != document.state() {
+            self.interrupted = Some((job.path, job.mode));
+            return None;
+        }
+        Some(job)
     }
 
     pub fn progress(&self) -> Option<(&Path, f32)> {
@@ -55,11 +126,14 @@ impl Loader {
     }
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, SystemSet)]
+pub struct Finish;
+
 pub fn plugin(app: &mut App) {
-    let first = |arguments: Res<Arguments>, mut loader: ResMut<Loader>| {
-        loader.start(arguments.mesh.clone(), Mode::Replace)
+    let first = |arguments: Res<Arguments>, document: Res<Document>, mut loader: ResMut<Loader>| {
+        loader.start(arguments.mesh.clone(), Mode::Replace, &document)
     };
-    app.init_resource::<Loader>().add_systems(Startup, first).add_systems(Update, finish);
+    app.init_resource::<Loader>().add_systems(Startup, first).add_systems(Update, finish.in_set(Finish));
 }
 
 pub fn is_scene(path: &Path) -> bool {
@@ -75,11 +149,16 @@ fn default_save_path(path: &Path, mode: Mode) -> PathBuf {
         (_, 1) => path.with_file_name(format!("{stem}-sculpt.ply")),
         _ => path.with_file_name(format!("{stem}-sculpt-{number}.ply")),
     };
-    if mode == Mode::Replace && is_scene(path) {
-        path.into()
-    } else {
-        (1..).map(numbered).find(|path| !path.exists()).unwrap_or_default()
-    }
+    if mode == Mode::Replace && is_scene(path) { path.into() } else { first_free(numbered) }
+}
+
+/// A mesh file holds one object, so several are saved as a scene beside it.
+fn scene_save_path(mesh: &Path) -> PathBuf {
+    let stem = mesh.file_stem().unwrap_or_default().to_string_lossy();
+    first_free(|number| match number {
+        1 => mesh.with_extension("toml"),
+        _ => mesh.with_file_name(format!("{stem}-{number}.toml")),
+    })
 }
 
 fn finish(
@@ -92,10 +171,13 @@ fn finish(
     ),
     (arguments, scene): (Res<Arguments>, Res<HapticScene>),
     mut looks: ResMut<Assets<StandardMaterial>>,
+    mut saver: ResMut<Saver>,
+    clays: Query<&Clay>,
 ) {
-    let Some(Job { path, mode, thread, .. }) = loader.job.take_if(|job| job.thread.is_finished()) else {
+    if saver.is_busy() {
         return;
-    };
+    }
+    let Some(Job { path, mode, thread, .. }) = loader.take_finished(&mut document, &clays) else { return };
     let outcome =
         thread.join().unwrap_or_else(|_| Err(Error::Thread(format!("loading {} panicked", path.display()))));
     let Some((mut file, loaded)) = document.report(outcome) else { return };
@@ -119,6 +201,12 @@ fn finish(
         devices.restart();
     } else {
         document.file.effects.extend(file.effects);
+        if !is_scene(Path::new(document.save_path.trim())) {
+            document.save_path = scene_save_path(Path::new(document.save_path.trim())).display().to_string();
+        }
+    }
+    if is_scene(&path) {
+        saver.ledger.note_scene(&path);
     }
     loader.effects.extend(built.effects);
 

@@ -33,13 +33,13 @@ Examples:
   palpa-studio builtin:organ         soft tissue with a hidden lump
   palpa-studio bunny.ply --device openhaptics
 
-The openhaptics and dhd drivers have never run on a real device."
+The openhaptics, dhd and haply drivers have never run on a real device."
 )]
 struct Arguments {
     /// A mesh, a .toml scene, or builtin:pebble, ball, cube, plane or organ
     #[arg(default_value = "builtin:pebble")]
     mesh: PathBuf,
-    /// mouse, sim (a simulated hand), openhaptics or dhd [default: the scene's, or mouse]
+    /// mouse, sim (a simulated hand), openhaptics, dhd or haply [default: the scene's, or mouse]
     #[arg(long)]
     device: Option<DeviceKind>,
     /// Where Ctrl+S saves: a .toml scene, or an OBJ, OFF, PLY, STL or GLB mesh
@@ -63,6 +63,7 @@ fn core(app: &mut App) {
         document::plugin,
         loading::plugin,
         devices::plugin,
+        saving::plugin,
         tools::plugin,
     ));
 }
@@ -80,7 +81,7 @@ fn run_window(arguments: Arguments) -> AppExit {
         .insert_resource(arguments)
         .add_plugins(DefaultPlugins.set(windows).set(LogPlugin { level: Level::WARN, ..default() }))
         .add_plugins((core, actions::plugin, autosave::plugin, camera::plugin, history::plugin, keys::plugin))
-        .add_plugins((overlay::plugin, panels::plugin, saving::plugin, status::plugin))
+        .add_plugins((overlay::plugin, panels::plugin, status::plugin))
         .add_systems(First, || HAS_DRAWN.store(true, SeqCst))
         .run()
 }

@@ -1,6 +1,7 @@
 //! The brush, the needle, breathing and denting.
 
 use crate::document::Document;
+use crate::loading::Loader;
 use bevy::prelude::*;
 use bevy_palpa::{Clay, SoftTissue};
 use palpa::deform::{Brush, BrushKind, Dab, Needle};
@@ -39,12 +40,18 @@ impl Tools {
 struct Told(bool, Option<Needle>);
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Tools>().add_systems(Update, apply);
+    app.init_resource::<Tools>().add_systems(Update, apply.after(crate::loading::Finish));
 }
 
 type Parts<'a> = (Option<&'a mut Clay>, Option<&'a mut SoftTissue>, Option<&'a Told>);
 
-fn apply(mut commands: Commands, tools: Res<Tools>, document: Res<Document>, mut entities: Query<Parts>) {
+fn apply(
+    mut commands: Commands,
+    tools: Res<Tools>,
+    document: Res<Document>,
+    loader: Res<Loader>,
+    mut entities: Query<Parts>,
+) {
     for (object, settings) in document.objects.iter().zip(&document.file.objects) {
         let Ok((clay, soft, told)) = entities.get_mut(object.entity) else { continue };
         let (is_breathing, needle, bounds) =
@@ -54,7 +61,7 @@ fn apply(mut commands: Commands, tools: Res<Tools>, document: Res<Document>, mut
             commands.entity(object.entity).try_insert(Told(is_breathing, needle));
         }
         if let Some(mut clay) = clay {
-            clay.brush = document.file.brush;
+            clay.brush = document.file.brush.filter(|_| !loader.is_closing());
             if is_news && is_breathing {
                 clay.edit(move |sculpting| {
                     sculpting.animate(move |position, time| breathe(&bounds, position, time))

@@ -15,6 +15,9 @@ use palpa_mesh::internal::{Change, Editor};
 use palpa_mesh::{Locator, Mesh, Query, Vector, VertexId};
 use remesh::Remesher;
 
+/// Bytes that undo may hold, unless it is told otherwise.
+const HISTORY_LIMIT: usize = 256 << 20;
+
 /// A dab, and the vertices from which its brush spreads.
 #[derive(Clone, Copy)]
 struct Spot {
@@ -32,6 +35,7 @@ pub struct Sculptor {
     held: Vec<Spot>,
     undo: Vec<Change>,
     redo: Vec<Change>,
+    history_limit: usize,
     paths: Marks<f64>,
     seen: Marks<()>,
     revision: u64,
@@ -48,6 +52,7 @@ impl Sculptor {
             held: Vec::new(),
             undo: Vec::new(),
             redo: Vec::new(),
+            history_limit: HISTORY_LIMIT,
             paths,
             seen,
             revision: 0,
@@ -136,7 +141,24 @@ impl Sculptor {
         if !change.is_empty() {
             self.undo.push(change);
             self.redo.clear();
+            self.forget_oldest_strokes();
         }
+    }
+
+    /// Sets the bytes that undo may hold: 256 MB at first. The oldest strokes go, but never the last one.
+    pub fn set_history_limit(&mut self, bytes: usize) {
+        self.history_limit = bytes;
+        self.forget_oldest_strokes();
+    }
+
+    fn forget_oldest_strokes(&mut self) {
+        let mut bytes = self.history_bytes();
+        let mut count = 0;
+        while bytes > self.history_limit && count + 1 < self.undo.len() {
+            bytes -= self.undo[count].bytes();
+            count += 1;
+        }
+        self.undo.drain(..count);
     }
 
     /// Takes the last stroke back, exactly. Returns false if there is none.

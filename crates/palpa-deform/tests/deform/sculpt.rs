@@ -164,3 +164,24 @@ fn a_strokes_memory_does_not_depend_on_the_size_of_the_mesh() {
     });
     assert!(small > 0 && small == large);
 }
+
+#[test]
+fn undo_forgets_its_oldest_strokes_to_stay_within_its_limit() {
+    let mut sculptor = sculptor(&shapes::plane(2.0, 40));
+    let stroke = |sculptor: &mut Sculptor| {
+        sculptor.dab(&Brush::new(BrushKind::Push, 0.3), &dab_at(sculptor, 0.0)).unwrap();
+        sculptor.end_stroke();
+        sculptor.mesh().snapshot().to_data()
+    };
+    stroke(&mut sculptor);
+    let limit = 7 * sculptor.history_bytes() / 2;
+    sculptor.set_history_limit(limit);
+    let shapes: Vec<_> = (0..10).map(|_| stroke(&mut sculptor)).collect();
+    assert!(sculptor.history_bytes() <= limit && sculptor.undo_depth() == 3);
+    while sculptor.undo() {}
+    assert!(sculptor.mesh().snapshot().to_data() == shapes[6]);
+
+    sculptor.set_history_limit(0);
+    stroke(&mut sculptor);
+    assert_eq!(sculptor.undo_depth(), 1);
+}

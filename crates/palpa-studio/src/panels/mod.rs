@@ -128,14 +128,27 @@ fn right(
 fn middle(
     mut contexts: EguiContexts,
     (document, loader, waiting, mut autosave): (Res<Document>, Res<Loader>, Res<Waiting>, ResMut<Autosave>),
+    devices: Res<Devices>,
+    styluses: Query<&Stylus>,
     mut actions: MessageWriter<Action>,
 ) -> Result {
     let context = contexts.ctx_mut()?;
+    let is_uncalibrated =
+        styluses.iter().any(|stylus| stylus.state().fault == Some(palpa::Fault::NeedsCalibration));
+    let calibration = devices.calibration.filter(|_| is_uncalibrated);
     let strip = egui::Area::new("notices".into()).anchor(Align2::CENTER_BOTTOM, [0.0, -8.0]);
-    strip.interactable(autosave.orphan().is_some()).show(context, |ui| {
+    strip.interactable(autosave.orphan().is_some() || calibration.is_some()).show(context, |ui| {
         ui.set_width((context.content_rect().width() - 530.0).max(240.0));
         if let Some((path, share)) = loader.progress() {
             ui.add(egui::ProgressBar::new(share).text(format!("Loading {}", path.display())));
+        }
+        if let Some(calibration) = calibration {
+            egui::Frame::popup(ui.style()).show(ui, |ui| {
+                ui.label(format!("The device needs calibration: {}.", calibration.advice));
+                if calibration.awaits_consent {
+                    buttons(ui, &mut actions, [("It is there: calibrate", Action::Calibrate)]);
+                }
+            });
         }
         if let Some(orphan) = autosave.orphan() {
             egui::Frame::popup(ui.style()).show(ui, |ui| {

@@ -153,10 +153,10 @@ pub fn device(ui: &mut Ui, settings: &mut DeviceSettings, mouse: Option<&mut Mou
         ui,
         "device",
         &mut settings.kind,
-        [DeviceKind::Mouse, DeviceKind::Sim, DeviceKind::OpenHaptics, DeviceKind::Dhd],
+        [DeviceKind::Mouse, DeviceKind::Sim, DeviceKind::OpenHaptics, DeviceKind::Dhd, DeviceKind::Haply],
         named,
     );
-    if matches!(settings.kind, DeviceKind::OpenHaptics | DeviceKind::Dhd) {
+    if settings.kind.is_hardware() {
         ui.small("This driver has never run on a real device.");
     }
     let profiles = Profile::NAMES.iter().map(|name| Some(name.to_string()));
