@@ -10,8 +10,9 @@ use arrayvec::ArrayVec;
 /// In skins: how far behind a constraint's plane a move may end.
 const PLANE_TOLERANCE: f64 = 1e-3;
 
-/// In skins: how near a plane the proxy must be to rub on it.
-const TOUCHING: f64 = 1.0;
+/// How near a plane the proxy must be to rub on it, in skins and radii: more than a slide finds negligible.
+const TOUCHING_IN_SKINS: f64 = 1.0;
+const TOUCHING_IN_RADII: f64 = 1e-4;
 
 type Planes = ArrayVec<Plane, MOST_CONSTRAINTS>;
 
@@ -52,10 +53,10 @@ impl Friction {
     }
 }
 
-/// How far a point can go against the pressure before it meets a plane.
-fn room_to_fall(planes: &[Plane], point: &Vector, pressure: &Vector) -> f64 {
-    let below = planes.iter().filter(|plane| plane.normal.dot(pressure) > 0.0);
-    below.map(|plane| plane.height(point).max(0.0) / plane.normal.dot(pressure)).fold(f64::INFINITY, f64::min)
+/// The share of a move from a point that can be made before it meets one of some planes.
+fn free_share<'a>(planes: impl Iterator<Item = &'a Plane>, point: &Vector, motion: &Vector) -> f64 {
+    let ahead = planes.filter(|plane| plane.normal.dot(motion) < 0.0);
+    ahead.map(|plane| plane.height(point).max(0.0) / -plane.normal.dot(motion)).fold(1.0, f64::min)
 }
 
 impl Proxy {
@@ -108,14 +109,18 @@ impl Proxy {
         }
 
         // Friction comes only from what is touched, so a gap is closed first, and a wall nearby bears nothing.
-        let landed = rest - pressure * room_to_fall(&planes, &rest, &pressure).min((wanted - rest).norm());
-        let touched: Planes =
-            planes.iter().filter(|plane| plane.height(&landed) <= TOUCHING * skin).copied().collect();
+        let fall = -pressure * (wanted - rest).norm();
+        let landed = rest + fall * free_share(planes.iter(), &rest, &fall);
+        let touching = TOUCHING_IN_SKINS * skin + TOUCHING_IN_RADII * self.radius;
+        let is_touched = |plane: &&Plane| plane.height(&landed) <= touching;
+        let touched: Planes = planes.iter().filter(is_touched).copied().collect();
         let unrestrained = project(&wanted, &touched, tolerance).unwrap_or(free);
         let depth = (unrestrained - wanted).norm();
         self.pressure = (unrestrained - wanted).try_normalize(0.0).or(self.pressure);
         let restrained = self.friction.restrain(material, unrestrained, landed, depth, tolerance);
-        project(&restrained, &planes, tolerance).unwrap_or(landed)
+        // It stops at the next wall, and does not glance off it, or it would go to and fro across a crease.
+        let slip = restrained - landed;
+        landed + slip * free_share(planes.iter().filter(|plane| !is_touched(plane)), &landed, &slip)
     }
 
     /// Makes the proxy as large as its constraints let it be. Writes their planes for that size, and
