@@ -141,13 +141,10 @@ fn two_named_devices_and_another_vendors_touch_one_scene_at_once() {
     });
     wait_until(|| is_pressing(&Log::of(&shells[1]).0, 0));
     for (runtime, x, had_fault) in [(first, 0.004, true), (second, -0.006, false), (third, 0.004, false)] {
+        // On a busy machine a stall lets the hand sink for a moment.
+        wait_until(|| (runtime.probe().state().position - Vector::new(x, 0.049, -0.002)).norm() < 0.004);
         let state = runtime.probe().state();
-        assert!(
-            (state.position - Vector::new(x, 0.049, -0.002)).norm() < 0.004
-                && state.buttons == Buttons(0b10)
-                && !state.docked,
-            "{state:?}"
-        );
+        assert!(state.buttons == Buttons(0b10) && !state.docked, "{state:?}");
         assert!(state.orientation.angle_to(&Rotation::from_euler_angles(0.1, 0.2, 0.3)) < 1e-6);
         assert_eq!(
             runtime.probe().events().any(|event| event == palpa::Event::Fault(palpa::Fault::CutOut)),

@@ -173,6 +173,9 @@ pub extern "system" fn dhdGetPosition(x: &mut f64, y: &mut f64, z: &mut f64, id:
             Some("stall") => std::thread::sleep(std::time::Duration::from_millis(100)),
             _ => {}
         }
+        if !device.is_force_on {
+            stylus.wait();
+        }
         [*x, *y, *z] = to_dhd(stylus.position() * if now() < device.garbled_until { f64::NAN } else { 1.0 });
         TIMEGUARD
     })

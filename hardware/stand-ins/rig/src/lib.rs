@@ -126,6 +126,11 @@ impl Stylus {
         self.simulator.measured_position()
     }
 
+    /// Has the hand wait where it is until the next reading.
+    pub fn wait(&mut self) {
+        self.time = now();
+    }
+
     /// How the stylus is always held.
     pub fn orientation() -> Rotation {
         Rotation::from_euler_angles(0.1, 0.2, 0.3)

@@ -24,7 +24,7 @@ const CAUSE_WATCHDOG: c_int = 3;
 const CAUSE_USB_LOST: c_int = 5;
 /// Seconds between status requests, each of which may cost a USB transfer.
 const STATUS_PERIOD: f64 = 0.02;
-/// Seconds to wait before switching the force back on after the device cut it.
+/// Seconds to wait before switching the force back on after the device cut it for speed.
 const CUT_OUT_REST: f64 = 0.5;
 /// In units of 125 µs: the device drops a force that has not been renewed for 30 ms, as after a crash.
 const WATCHDOG: u8 = 240;
@@ -131,7 +131,8 @@ impl ForceDimension {
                 return Err(Fault::CutOut);
             }
         };
-        if time > *self.cut_out_at.get_or_insert(time) + CUT_OUT_REST {
+        // After a stall there is nothing to wait for, since the force comes back with a ramp.
+        if fault == Fault::Stalled || time > *self.cut_out_at.get_or_insert(time) + CUT_OUT_REST {
             self.cut_out_at = None;
             succeeded((self.api.enable_force)(1, id))?;
         }
