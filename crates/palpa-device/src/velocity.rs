@@ -2,6 +2,7 @@
 //! Chen, 2000): the slope of the longest recent run that a line explains to within an encoder step.
 
 use crate::Vector;
+use std::hint::select_unpredictable;
 
 const WINDOW: usize = 24;
 
@@ -38,17 +39,16 @@ impl VelocityEstimator {
         for (then, earlier) in newer.iter().chain(older).take(self.count).filter(|(then, _)| *then < time) {
             let per_second = 1.0 / (time - then);
             let (slopes, margin) = ((position - earlier) * per_second, self.resolution * per_second);
+            // With no branch, since noise decides where a run ends.
             for axis in 0..3 {
                 let slope = slopes[axis];
-                if least[axis] <= slope && slope <= greatest[axis] {
-                    velocity[axis] = slope;
-                    least[axis] = if slope - margin > least[axis] { slope - margin } else { least[axis] };
-                    greatest[axis] =
-                        if slope + margin < greatest[axis] { slope + margin } else { greatest[axis] };
-                } else {
-                    // The run has ended, so no later slope may fit.
-                    least[axis] = f64::NAN;
-                }
+                let fits = (least[axis] <= slope) & (slope <= greatest[axis]);
+                let raised = if slope - margin > least[axis] { slope - margin } else { least[axis] };
+                velocity[axis] = select_unpredictable(fits, slope, velocity[axis]);
+                // Once the run has ended, no later slope may fit.
+                least[axis] = select_unpredictable(fits, raised, f64::NAN);
+                greatest[axis] =
+                    if slope + margin < greatest[axis] { slope + margin } else { greatest[axis] };
             }
             if least.iter().all(|least| least.is_nan()) {
                 break;

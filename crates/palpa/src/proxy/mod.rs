@@ -45,6 +45,8 @@ pub(crate) struct Proxy {
     radius: f64,
     /// Whether a solve has found no room for that.
     is_cramped: bool,
+    /// Whether the constraints are as the last slide left them, and neither it nor a surface has moved since.
+    pub is_measured: bool,
     locator: LocatorKind,
     /// Whether constraints walk from triangle to triangle.
     walks: bool,
@@ -67,6 +69,7 @@ impl Proxy {
             squeezed_by: ArrayVec::new(),
             radius,
             is_cramped: false,
+            is_measured: false,
             locator,
             walks,
             last_constraint: None,

@@ -3,7 +3,7 @@
 use super::sweep::Sweep;
 use super::{Constraint, Proxy};
 use crate::Vector;
-use crate::body::Bodies;
+use crate::body::{Bodies, Relation};
 use crate::budget::cost;
 use crate::search::Surroundings;
 
@@ -27,17 +27,24 @@ impl Proxy {
         self.unproved_move = None;
         let pauses_before = around.budget.pauses();
         let mut last_sweep = None;
+        self.is_measured &= self
+            .constraints
+            .iter()
+            .all(|constraint| around.bodies[constraint.body].relation == Relation::Outside);
         for moves_made in 0..=MOST_MOVES {
             // A triangle that has just blocked a move must stay a constraint, or it would block the next.
             let may_walk = !matches!(last_sweep, Some(Sweep::Blocked(_)));
-            let tested = self.measure_constraints(&around.bodies, may_walk);
-            around.budget.spend_on_triangles(tested, cost::TEST_TRIANGLE).await;
+            if !std::mem::take(&mut self.is_measured) {
+                let tested = self.measure_constraints(&around.bodies, may_walk);
+                around.budget.spend_on_triangles(tested, cost::TEST_TRIANGLE).await;
+            }
             let mut motion = self.next_move(goal, &around.bodies);
             self.give_way_to_intruders(&mut around.bodies);
             around.budget.spend(self.constraints.len() as u32 * cost::SOLVE_PLANE).await;
 
             let has_arrived = matches!(last_sweep, Some(Sweep::Clear));
             if has_arrived && self.is_settled(&motion, &around.bodies) {
+                self.is_measured = true;
                 return;
             }
             if moves_made == MOST_MOVES || self.can_wait(&motion, goal, moves_made) {

@@ -101,7 +101,9 @@ impl Proxy {
             let Some(mut ball) = sweeper.turn_to(index, body) else { continue };
             // The triangle that the walk ended on is the likeliest obstacle, and narrows the search most.
             let likeliest = self.last_constraint.filter(|last| last.body == index).map(|last| last.slot);
-            if let Some(face) = likeliest.and_then(|slot| body.blend().face(slot)) {
+            let is_new =
+                |slot: &Slot| !self.constraints.iter().any(|constraint| constraint.is_on(index, *slot));
+            if let Some(face) = likeliest.filter(is_new).and_then(|slot| body.blend().face(slot)) {
                 sweeper.visit(body, face, &mut ball);
             }
             if self.locator == LocatorKind::Paper && self.radius == 0.0 {

@@ -15,7 +15,7 @@ const CAPACITY: usize = 32_768;
 /// So many of a new clearance's patches, nearest first, are asked of memory before they are needed.
 const PREFETCHED: usize = 16;
 /// A clearance's margin is as far as the proxy goes in this many cycles.
-const LOOK_AHEAD: f64 = 12.0;
+const LOOK_AHEAD: f64 = 10.0;
 /// At rest, the margin is this share of the proxy's radius, and at least this many skins.
 const LEAST_MARGIN_IN_RADII: f64 = 0.1;
 const LEAST_MARGIN_IN_SKINS: f64 = 1000.0;

@@ -87,6 +87,7 @@ impl World {
         for index in self.around.bodies.indices() {
             let body = &mut self.around.bodies[index];
             let news = body.plan(input.time, input.dt, input.hand_reach);
+            self.proxy.is_measured &= !(news.has_changed || body.is_moving());
             if body.is_moving() {
                 self.moving.push(index);
             }
