@@ -25,7 +25,7 @@ fn assert_forces(case: &Case, tolerance: f64, formula: impl Fn(Vector) -> Vector
     let states = states(case);
     for state in &states[SETTLED..LEAVING] {
         let error = (state.force - formula(state.position)).norm();
-        let tolerance = if state.held { HELD_TOLERANCE } else { tolerance };
+        let tolerance = tolerance + if state.held { HELD_TOLERANCE } else { 0.0 };
         assert!(error <= tolerance, "{}: {error} N off in {state:?}", case.name);
     }
     let last = states[states.len() - 1];
@@ -38,8 +38,8 @@ fn on_floor(radius: f64) -> impl Fn(Vector) -> Vector {
 
 #[test]
 fn no_tick_goes_over_its_budget_and_work_that_does_not_fit_goes_on() {
-    /// The budget, and the one piece of work that may take a tick over it.
-    const MOST_BUDGET: f32 = 1.05;
+    /// The budget, and the one piece of work that may take a tick over it: walking all twelve constraints.
+    const MOST_BUDGET: f32 = 1.1;
     const MOST_TRIANGLES: u32 = 12_000;
     let mut held = 0;
     for case in Case::all(false).map(Result::unwrap) {

@@ -3,7 +3,7 @@
 //! Add [`PalpaPlugin`], spawn a [`Stylus`], and put [`Touchable`] on an entity with a `Mesh3d`, or on the
 //! root of a loaded scene. Touch runs on a thread of its own, at 1 kHz whatever the frame rate.
 //!
-//! The drivers for real devices have only run against stand-in libraries, never on hardware.
+//! The drivers for real devices have only run against stand-ins, never on hardware.
 
 mod clay;
 mod convert;

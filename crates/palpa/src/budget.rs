@@ -17,18 +17,18 @@ pub(crate) mod cost {
     /// Asking an object for news.
     pub const POLL_BODY: u32 = 35;
     /// Taking an object's news, or placing it part of the way to a new pose.
-    pub const MOVE_BODY: u32 = 150;
+    pub const MOVE_BODY: u32 = 200;
     /// Finding that an object does not matter to the work at hand.
     pub const PASS_BODY: u32 = 10;
     /// One node of a tree, which is often not in a cache.
-    pub const NODE: u32 = 160;
+    pub const NODE: u32 = 220;
     /// Noting a patch that a search found.
     pub const FIND_PATCH: u32 = 70;
     /// The planes of one patch of a clearance.
-    pub const SCAN_PATCH: u32 = 10;
+    pub const SCAN_PATCH: u32 = 13;
     /// Testing a patch's leaves, and the wait for memory when it is read for the first time.
     pub const READ_PATCH: u32 = 140;
-    pub const FETCH_PATCH: u32 = 500;
+    pub const FETCH_PATCH: u32 = 800;
     /// A triangle that is tested together with the rest of its leaf.
     pub const SIFT_TRIANGLE: u32 = 18;
     /// A triangle that is tested against a ray, or that the published walk enters.
@@ -75,10 +75,23 @@ impl Budget {
         self.0.has_searched_tree.store(false, Relaxed);
     }
 
+    /// Pays for work and goes on. The caller must look at the budget before it does much more.
+    #[inline(always)]
+    pub fn charge(&self, cost: u32) {
+        add(&self.0.spent, cost);
+    }
+
+    /// The same for triangles, which are counted too.
+    #[inline(always)]
+    pub fn charge_for_triangles(&self, count: u32, cost_of_each: u32) {
+        add(&self.0.triangles, count);
+        self.charge(count * cost_of_each);
+    }
+
     /// Pays for work, and pauses until the next tick if that took the last of the budget.
     #[inline(always)]
     pub fn spend(&self, cost: u32) -> impl Future<Output = ()> {
-        add(&self.0.spent, cost);
+        self.charge(cost);
         std::future::poll_fn(move |_| {
             if self.is_spent() {
                 add(&self.0.pauses, 1);
@@ -91,8 +104,8 @@ impl Budget {
     /// The same for triangles, which are counted too.
     #[inline(always)]
     pub fn spend_on_triangles(&self, count: u32, cost_of_each: u32) -> impl Future<Output = ()> {
-        add(&self.0.triangles, count);
-        self.spend(count * cost_of_each)
+        self.charge_for_triangles(count, cost_of_each);
+        self.spend(0)
     }
 
     /// The same for a node of a tree, which means that the walk has not carried this tick.

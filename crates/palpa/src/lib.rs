@@ -8,7 +8,7 @@
 //! thread, and watch the [`Probe`] from any. Units are metres, newtons and seconds; axes are
 //! right-handed, +y up and +z toward the user.
 //!
-//! The drivers for real devices have only run against stand-in libraries, never on hardware.
+//! The drivers for real devices have only run against stand-ins, never on hardware.
 
 pub mod setup;
 

@@ -4,7 +4,7 @@
 //! would cross one facet a sweep. With the planes of the place where it will end, it goes there by one chord.
 //! This only chooses the move. The sweep still proves it.
 
-use super::sweep::{LEEWAY, Obstacle};
+use super::sweep::LEEWAY;
 use super::{Constraint, Proxy};
 use crate::Vector;
 use crate::body::Body;
@@ -19,16 +19,16 @@ const MOST_ROUNDS: usize = 24;
 const MOST_STEPS: usize = 4096;
 
 impl Proxy {
-    /// Returns the move to try in place of `motion`, given the obstacle that blocked the last one.
+    /// Returns the move to try in place of `motion`, walking from the triangle of `start`.
     pub(super) async fn foresee(
         &mut self,
         mut motion: Vector,
         goal: &Vector,
-        obstacle: &Obstacle,
+        start: Constraint,
         around: &Surroundings,
     ) -> Vector {
-        let body = &around.bodies[obstacle.body];
-        let Some(mut face) = body.blend().face(obstacle.slot) else { return motion };
+        let body = &around.bodies[start.body];
+        let Some(mut face) = body.blend().face(start.slot) else { return motion };
         for _ in 0..MOST_ROUNDS {
             let end = self.position + motion;
             face = walk_toward(&end, face, body, &around.budget).await;
@@ -36,14 +36,14 @@ impl Proxy {
             let is_in_the_way =
                 separation(&triangle, &motion).gap < body.reach(self.radius) - LEEWAY * body.skin;
             let is_known =
-                self.constraints.iter().any(|constraint| constraint.is_on(obstacle.body, face.slot()));
+                self.constraints.iter().any(|constraint| constraint.is_on(start.body, face.slot()));
             if is_known || !is_in_the_way || body.lets_through(&triangle) {
                 break;
             }
             // However far it is, its plane holds. The next measuring drops it unless the proxy has come near.
             let Separation { normal, gap, .. } = separation(&triangle, &Vector::zeros());
             self.add_constraint(
-                Constraint { body: obstacle.body, slot: face.slot(), normal, gap },
+                Constraint { body: start.body, slot: face.slot(), normal, gap },
                 &motion,
                 &around.bodies,
             );

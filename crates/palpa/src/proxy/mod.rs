@@ -47,6 +47,8 @@ pub(crate) struct Proxy {
     is_cramped: bool,
     /// Whether the constraints are as the last slide left them, and neither it nor a surface has moved since.
     pub is_measured: bool,
+    /// The budget's count of pauses when the last slide began.
+    pauses_at_last_slide: u32,
     locator: LocatorKind,
     /// Whether constraints walk from triangle to triangle.
     walks: bool,
@@ -70,6 +72,7 @@ impl Proxy {
             radius,
             is_cramped: false,
             is_measured: false,
+            pauses_at_last_slide: 0,
             locator,
             walks,
             last_constraint: None,

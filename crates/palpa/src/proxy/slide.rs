@@ -11,6 +11,8 @@ use crate::search::Surroundings;
 const MOST_MOVES: usize = 48;
 /// A slide that has run out of budget this often stops, so that the next can aim at where the hand is now.
 const MOST_PAUSES: u32 = 2;
+/// It makes this many moves first, or in a fine hollow it would never get round to the hand.
+const LEAST_MOVES: usize = 4;
 /// A further move is not worth making if it is shorter than this share of the radius and this many skins.
 const SETTLED_IN_RADII: f64 = 2e-5;
 const SETTLED_IN_SKINS: f64 = 0.05;
@@ -26,6 +28,7 @@ impl Proxy {
         self.friction.begin_slide(goal, &self.carried);
         self.unproved_move = None;
         let pauses_before = around.budget.pauses();
+        let was_held = std::mem::replace(&mut self.pauses_at_last_slide, pauses_before) != pauses_before;
         let mut last_sweep = None;
         self.is_measured &= self
             .constraints
@@ -33,9 +36,9 @@ impl Proxy {
             .all(|constraint| around.bodies[constraint.body].relation == Relation::Outside);
         for moves_made in 0..=MOST_MOVES {
             // A triangle that has just blocked a move must stay a constraint, or it would block the next.
-            let may_walk = !matches!(last_sweep, Some(Sweep::Blocked(_)));
+            let is_blocked = matches!(last_sweep, Some(Sweep::Blocked(_)));
             if !std::mem::take(&mut self.is_measured) {
-                let tested = self.measure_constraints(&around.bodies, may_walk);
+                let tested = self.measure_constraints(&around.bodies, !is_blocked);
                 around.budget.spend_on_triangles(tested, cost::TEST_TRIANGLE).await;
             }
             let mut motion = self.next_move(goal, &around.bodies);
@@ -50,10 +53,13 @@ impl Proxy {
             if moves_made == MOST_MOVES || self.can_wait(&motion, goal, moves_made) {
                 return;
             }
-            if let Some(Sweep::Blocked(obstacle)) = last_sweep.filter(|_| self.radius > 0.0) {
-                motion = self.foresee(motion, goal, &obstacle, around).await;
+            // A sweep that goes far into a fine hollow meets most of its triangles, which is dearer than this.
+            let may_be_in_hollow = self.radius > 0.0 && (is_blocked || was_held);
+            if let Some(start) = self.constraints.last().copied().filter(|_| may_be_in_hollow) {
+                motion = self.foresee(motion, goal, start, around).await;
             }
-            if moves_made > 0 && around.budget.pauses().wrapping_sub(pauses_before) >= MOST_PAUSES {
+            if moves_made >= LEAST_MOVES && around.budget.pauses().wrapping_sub(pauses_before) >= MOST_PAUSES
+            {
                 self.unproved_move = Some(motion);
                 return;
             }

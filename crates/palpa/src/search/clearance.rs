@@ -15,7 +15,7 @@ const CAPACITY: usize = 32_768;
 /// So many of a new clearance's patches, nearest first, are asked of memory before they are needed.
 const PREFETCHED: usize = 16;
 /// A clearance's margin is as far as the proxy goes in this many cycles.
-const LOOK_AHEAD: f64 = 10.0;
+const LOOK_AHEAD: f64 = 12.0;
 /// At rest, the margin is this share of the proxy's radius, and at least this many skins.
 const LEAST_MARGIN_IN_RADII: f64 = 0.1;
 const LEAST_MARGIN_IN_SKINS: f64 = 1000.0;
@@ -26,6 +26,11 @@ const FIRST_STRETCH: f64 = 0.15;
 /// After the proxy has slowed, a clearance of many patches and several times the margin is made anew.
 const MANY_PATCHES: usize = 64;
 const OVERSIZED: f64 = 4.0;
+/// Where the surface is so fine that a clearance would have more patches, its margin is cut to this share.
+const MOST_PATCHES_AHEAD: usize = 1024;
+const MARGIN_CUT: f64 = 0.5;
+/// That limit on the margin then grows again by this factor with each clearance.
+const MARGIN_RECOVERY: f64 = 1.05;
 /// The share of the proxy's pace that is remembered from one cycle to the next.
 const PACE_MEMORY: f64 = 0.8;
 
@@ -36,6 +41,8 @@ pub(crate) struct Clearance {
     radius: f64,
     /// How much larger it is than the ball that it was made for.
     margin: f64,
+    /// The widest margin that is worth trying, if one was too wide.
+    widest_margin: Option<f64>,
     /// Places among the servo's patches, and which filling of those they belong to.
     patches: Range<usize>,
     generation: u64,
@@ -71,6 +78,12 @@ pub(crate) struct Clearances {
     is_on: bool,
 }
 
+#[inline]
+fn least_margin(body: &Body, ball: &SweptBall) -> f64 {
+    (LEAST_MARGIN_IN_SKINS * body.skin * body.placement.inverse_scale)
+        .max(LEAST_MARGIN_IN_RADII * ball.radius)
+}
+
 impl Clearances {
     pub fn new(is_on: bool) -> Self {
         Self { patches: reserved(if is_on { CAPACITY } else { 0 }), generation: 0, pace: 0.0, is_on }
@@ -89,8 +102,8 @@ impl Clearances {
     /// In the mesh's frame.
     #[inline]
     fn margin(&self, body: &Body, ball: &SweptBall) -> f64 {
-        let in_scene = (LOOK_AHEAD * self.pace).max(LEAST_MARGIN_IN_SKINS * body.skin);
-        (in_scene * body.placement.inverse_scale).max(LEAST_MARGIN_IN_RADII * ball.radius)
+        let ahead = LOOK_AHEAD * self.pace * body.placement.inverse_scale;
+        ahead.min(body.clearance.widest_margin.unwrap_or(f64::INFINITY)).max(least_margin(body, ball))
     }
 
     #[inline]
@@ -136,7 +149,12 @@ impl Clearances {
             self.patches.clear();
         }
         LeafPlanes::prefetch(&self.patches[first..self.patches.len().min(first + PREFETCHED)], &body.blend());
+        let widest_margin = match self.patches.len().saturating_sub(first) > MOST_PATCHES_AHEAD {
+            true => Some(MARGIN_CUT * margin),
+            false => body.clearance.widest_margin.map(|widest| MARGIN_RECOVERY * widest),
+        };
         body.clearance = Clearance {
+            widest_margin,
             center,
             radius: region.radius,
             margin,

@@ -51,8 +51,10 @@ impl Surroundings {
             let passed = crossed.map_or(run, |place| place + 1);
             self.budget.spend(passed as u32 * cost::SCAN_PATCH).await;
             if let Some(place) = crossed {
-                let candidates = sift(&mut patches[place], &blend, ball, &self.budget).await;
-                visit_all(candidates, body, ball, visitor, &self.budget).await;
+                let mut candidates = sift(&mut patches[place], &blend, ball, &self.budget);
+                while !visit_all(&mut candidates, body, ball, visitor, &self.budget) {
+                    self.budget.spend(0).await;
+                }
             }
             patches = &mut patches[passed..];
         }
@@ -73,8 +75,10 @@ impl Surroundings {
                 Progress::Patch(found) => {
                     let before = *ball;
                     let mut planes = LeafPlanes::new(&blend, &found, &ball.start);
-                    let candidates = sift(&mut planes, &blend, ball, &self.budget).await;
-                    visit_all(candidates, body, ball, visitor, &self.budget).await;
+                    let mut candidates = sift(&mut planes, &blend, ball, &self.budget);
+                    while !visit_all(&mut candidates, body, ball, visitor, &self.budget) {
+                        self.budget.spend(0).await;
+                    }
                     if *ball != before {
                         descent.narrow(&ball.capsule());
                     }
@@ -86,29 +90,27 @@ impl Surroundings {
 }
 
 #[inline(always)]
-async fn sift<'a>(
-    planes: &mut LeafPlanes,
-    blend: &Blend<'a>,
-    ball: &SweptBall,
-    budget: &Budget,
-) -> Candidates<'a> {
+fn sift<'a>(planes: &mut LeafPlanes, blend: &Blend<'a>, ball: &SweptBall, budget: &Budget) -> Candidates<'a> {
     let fetch = if planes.has_been_read() { 0 } else { cost::FETCH_PATCH };
-    budget.spend(cost::READ_PATCH + fetch).await;
     let candidates = planes.candidates(blend, ball);
-    budget.spend_on_triangles(candidates.read, cost::SIFT_TRIANGLE).await;
+    budget.charge(cost::READ_PATCH + fetch);
+    budget.charge_for_triangles(candidates.read, cost::SIFT_TRIANGLE);
     candidates
 }
 
+/// Returns false if the budget ran out first. It is not `async`, which would slow the tick's innermost loop.
 #[inline(always)]
-async fn visit_all(
-    candidates: Candidates<'_>,
+fn visit_all(
+    candidates: &mut Candidates,
     body: &Body,
     ball: &mut SweptBall,
     visitor: &mut impl Visitor,
     budget: &Budget,
-) {
-    for face in candidates {
+) -> bool {
+    while !budget.is_spent() {
+        let Some(face) = candidates.next() else { return true };
         visitor.visit(body, face, ball);
-        budget.spend_on_triangles(1, cost::TEST_TRIANGLE).await;
+        budget.charge_for_triangles(1, cost::TEST_TRIANGLE);
     }
+    false
 }

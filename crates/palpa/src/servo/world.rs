@@ -148,7 +148,9 @@ impl World {
         }
         let start = self.proxy.position;
         self.proxy.slide(&hand.position, &mut self.around).await;
-        let travel = (self.proxy.position - start).norm().max(self.proxy.carried.norm());
+        // A proxy that slips off a ridge may leap, which says nothing of how far it will go next.
+        let hand_travel = (hand.position - self.touch.hand).norm();
+        let travel = (self.proxy.position - start).norm().min(hand_travel).max(self.proxy.carried.norm());
         self.around.clearances.note_travel(travel);
     }
 

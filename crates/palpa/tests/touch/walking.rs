@@ -31,3 +31,15 @@ fn nine_contact_ticks_in_ten_ask_no_tree_and_with_the_walk_off_all_do() {
         }
     }
 }
+
+#[test]
+fn a_leap_off_a_ledge_holds_no_later_tick() {
+    let mut rig = Rig::new(0.0);
+    rig.add(&shapes::plane(0.04, 400), Material::default());
+    rig.add(&shapes::plane(0.01, 1).mapped(|p| p + mm(-5.0, 10.0, 0.0)), Material::default());
+    rig.start(mm(-2.0, 12.0, 0.1));
+    rig.go(mm(-2.0, -0.5, 0.1));
+    let states = rig.trace(mm(5.0, -0.5, 0.1), 140);
+    assert!(states[0].proxy.y > 0.009 && states[139].proxy.y < 1e-6);
+    assert!(states.iter().all(|state| !state.held));
+}
