@@ -13,11 +13,11 @@ pub(crate) mod cost {
     /// The most that one tick may spend.
     pub const TICK: u32 = 110_000;
     /// Taking a new object in, or letting one go.
-    pub const ADOPT_BODY: u32 = 800;
+    pub const ADOPT_BODY: u32 = 3000;
     /// Asking an object for news.
     pub const POLL_BODY: u32 = 35;
     /// Taking an object's news, or placing it part of the way to a new pose.
-    pub const MOVE_BODY: u32 = 200;
+    pub const MOVE_BODY: u32 = 300;
     /// Finding that an object does not matter to the work at hand.
     pub const PASS_BODY: u32 = 10;
     /// One node of a tree, which is often not in a cache.

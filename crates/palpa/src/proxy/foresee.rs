@@ -69,7 +69,7 @@ async fn walk_toward<'a>(point: &Vector, mut face: Face<'a>, body: &'a Body, bud
                 face = neighbour;
             }
         }
-        budget.spend_on_triangles(3, cost::CROSS_TRIANGLE).await;
+        budget.spend_on_triangles(3, cost::TEST_TRIANGLE).await;
         if face == here {
             break;
         }
