@@ -165,6 +165,10 @@ impl Device {
     /// Reads the encoders for a new frame.
     pub fn sense(&mut self) {
         self.frames += 1;
+        // On a busy machine the hand would be in the model before the first force could stop it.
+        if !self.is_output_enabled {
+            self.stylus.wait();
+        }
         self.position = self.stylus.position() * 1000.0 + Model::chosen().center;
         if self.frames <= STALE_FRAMES {
             self.position = STALE_POSITION;
