@@ -29,12 +29,6 @@ impl Touchable {
     pub fn new(material: Material) -> Self {
         Self { material, inside: false }
     }
-
-    /// To be touched from within.
-    #[must_use]
-    pub fn from_inside(self) -> Self {
-        Self { inside: true, ..self }
-    }
 }
 
 /// Put on an entity by the plugin while its mesh is in the [`HapticScene`].

@@ -55,6 +55,7 @@ impl AtomicFile {
 
     /// Deletes the temporary file of each that has not been committed, for a process that is about to end
     /// without dropping them. Any thread that creates or commits one afterwards waits for ever.
+    #[doc(hidden)]
     pub fn abandon_all() {
         static ONCE: Once = Once::new();
         ONCE.call_once(|| {

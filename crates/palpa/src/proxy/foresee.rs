@@ -64,8 +64,9 @@ async fn walk_toward<'a>(point: &Vector, mut face: Face<'a>, body: &'a Body, bud
     for _ in 0..MOST_STEPS {
         let here = face;
         for (neighbour, _) in (0..3).filter_map(|edge| blend.across(here, edge)) {
-            if distance(neighbour) < least {
-                least = distance(neighbour);
+            let away = distance(neighbour);
+            if away < least {
+                least = away;
                 face = neighbour;
             }
         }

@@ -1,4 +1,5 @@
-//! Ctrl-C, SIGTERM, a closing console and a log-off, which would otherwise end the process with the last force still applied.
+//! Ctrl-C, SIGTERM, a closing console and a log-off, which would otherwise end the process with the last
+//! force still applied.
 
 use palpa_device::internal::{Ending, at_exit, keeping_nohup, on_ending};
 use palpa_io::AtomicFile;
@@ -41,6 +42,7 @@ pub(super) struct Watch {
 
 impl OnSignal {
     /// Has signals end the process in order even while no runtime runs, so that no unfinished file is left.
+    #[doc(hidden)]
     pub fn handle_from_now_on() {
         install_handler();
         on_ending(before_ending);
