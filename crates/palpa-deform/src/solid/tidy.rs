@@ -48,9 +48,12 @@ pub(super) fn remove_hairs(editor: &mut Editor, vicinity: &mut Vicinity, finish:
         let length = |[from, to]: &[VertexId; 2]| (editor.position(*from) - editor.position(*to)).norm();
         let longest = hair.edges().into_iter().max_by(|a, b| length(a).total_cmp(&length(b)));
         let Some(wing) = longest.and_then(|[from, to]| editor.wing(from, to)) else { continue };
-        if editor.flip(&wing) {
+        let Wing { from, to, left, right: Some(right), .. } = wing else { continue };
+        let new = [[from, right, left], [to, left, right]].map(|vertices| Triangle::new(editor, vertices));
+        // The walls of a slit come so close that even this small a move must be checked.
+        if vicinity.admits(editor, &new, &wing.triangles(), 0.0) && editor.flip(&wing) {
             wing.triangles().iter().for_each(|id| vicinity.note(editor, *id));
-            vertices.extend(hair.vertices.into_iter().chain(wing.right));
+            vertices.extend(hair.vertices.into_iter().chain([right]));
         }
     }
     vertices

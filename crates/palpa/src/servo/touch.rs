@@ -15,7 +15,7 @@ const PLANE_TOLERANCE: f64 = 1e-7;
 const LEAST_TELLING_MOVE: f64 = 1e-3;
 /// N/s: how fast the force may make up for what a held proxy did not know.
 const CATCH_UP_RATE: f64 = 30.0;
-/// Seconds in which a tool's force may fade, if that is faster. A tool that was flung can be far behind.
+/// Seconds in which a force may fade, if that is faster. A proxy that slips free can have been far behind.
 const FADING_TIME: f64 = 0.04;
 
 #[derive(Clone, Default)]
@@ -169,7 +169,7 @@ impl CatchUp {
         let mut wrench = touch.wrench_at(stance);
         if is_held || self.is_behind {
             let change = wrench.force - self.last.force;
-            let is_fading = touch.tool.is_some() && self.last.force.norm() > wrench.force.norm();
+            let is_fading = self.last.force.norm() > wrench.force.norm();
             let excess = if is_fading { change.norm() } else { 0.0 };
             let most =
                 stiffness * (hand - self.last_hand).norm() + CATCH_UP_RATE.max(excess / FADING_TIME) * dt;
