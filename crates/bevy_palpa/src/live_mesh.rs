@@ -2,18 +2,19 @@
 
 use crate::Touchable;
 use crate::convert::to_vec3;
+use crate::painted::{self, Coat, Coats, Layer, Painted};
 use bevy::asset::RenderAssetUsages;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
 use bevy::tasks::{AsyncComputeTaskPool, Task, futures::check_ready};
 use palpa::mesh::{Chunk, ChunkChanges, ChunkId, Chunks};
-use palpa::{Anatomy, MeshFeed, Vector};
+use palpa::{Anatomy, MeshFeed, Paint, Vector};
 use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Draws a [`palpa::Mesh`] with this entity's `MeshMaterial3d<StandardMaterial>`, as child entities that
 /// are built off the frame. With [`Touchable`], it can be felt too, and is tinted by
-/// the [`Anatomy`] that its material may have.
+/// the [`Anatomy`] that its material may have. With [`Painted`], it has its file's looks.
 #[derive(Component)]
 #[require(Transform, Visibility)]
 pub struct LiveMesh {
@@ -21,19 +22,24 @@ pub struct LiveMesh {
     pivot: Vector,
     colours: Option<Arc<[LinearRgba]>>,
     anatomy: Option<Anatomy>,
+    paint: Option<Paint>,
+    /// For each of the paint's textures; `None` until they are decoded.
+    coats: Option<Vec<Coat>>,
     is_recoloured: bool,
     /// Away in `task` while that runs.
     chunks: Option<Chunks>,
     task: Option<Task<Built>>,
     version: Option<u64>,
-    children: HashMap<ChunkId, (Entity, Handle<Mesh>)>,
+    children: HashMap<ChunkId, HashMap<Layer, (Entity, Handle<Mesh>)>>,
     uploaded_bytes: u64,
 }
 
 struct Built {
     chunks: Chunks,
     changes: ChunkChanges,
-    meshes: Vec<Mesh>,
+    meshes: Vec<Vec<(Layer, Mesh)>>,
+    /// The textures of a paint that is new.
+    images: Option<(Paint, Vec<Image>)>,
 }
 
 #[derive(Component)]
@@ -47,6 +53,8 @@ impl LiveMesh {
             pivot: Vector::zeros(),
             colours: None,
             anatomy: None,
+            paint: None,
+            coats: None,
             is_recoloured: false,
             chunks: Some(Chunks::default()),
             task: None,
@@ -94,6 +102,8 @@ impl LiveMesh {
         self.version = Some(snapshot.version());
         let colours = self.colours.clone();
         let anatomy = self.anatomy.clone();
+        let paint = self.paint.clone();
+        let undecoded = paint.clone().filter(|_| self.coats.is_none());
         self.task = Some(AsyncComputeTaskPool::get().spawn(async move {
             let changes = chunks.update(&snapshot);
             let build = |id: &ChunkId| {
@@ -102,11 +112,45 @@ impl LiveMesh {
                     Some(colours) => Some(by_vertex(&chunk, colours)),
                     None => anatomy.as_ref().map(|anatomy| by_place(&chunk, changes.origin, anatomy)),
                 };
-                to_mesh(chunk, tints)
+                match &paint {
+                    Some(paint) => painted::split(&chunk, &paint.faces_of(&chunk, changes.origin), tints.as_deref()),
+                    None => vec![(None, to_mesh(chunk, tints))],
+                }
             };
             let meshes = changes.changed.iter().map(build).collect();
-            Built { chunks, changes, meshes }
+            let decode = |paint: &Paint| paint.textures().iter().map(|bytes| painted::decode(bytes)).collect();
+            let images = undecoded.map(|paint| (paint.clone(), decode(&paint)));
+            Built { chunks, changes, meshes, images }
         }));
+    }
+
+    fn material_of(&self, layer: Layer, own: &Material) -> Material {
+        let coat = layer.and_then(|layer| self.coats.as_ref()?.get(usize::from(layer)));
+        coat.map_or(own.clone(), |coat| MeshMaterial3d(coat.material.clone()))
+    }
+
+    /// Gives each changed chunk's meshes to children of `entity`.
+    fn show(&mut self, built: Built, (entity, material): (Entity, &Material), commands: &mut Commands, assets: &mut Assets<Mesh>) {
+        self.chunks = Some(built.chunks);
+        self.task = None;
+        let place = Transform::from_translation(to_vec3(built.changes.origin - self.pivot));
+        let removed = built.changes.removed.into_iter().map(|id| (id, Vec::new()));
+        for (id, layers) in removed.chain(built.changes.changed.into_iter().zip(built.meshes)) {
+            let mut old = self.children.remove(&id).unwrap_or_default();
+            for (layer, mesh) in layers {
+                let bytes = mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len);
+                self.uploaded_bytes += bytes as u64;
+                let (child, handle) = old.remove(&layer).unwrap_or_else(|| {
+                    let handle = assets.reserve_handle();
+                    let parts = (ChunkMarker, Mesh3d(handle.clone()), self.material_of(layer, material), ChildOf(entity));
+                    (commands.spawn(parts).id(), handle)
+                });
+                let _ = assets.insert(handle.id(), mesh);
+                commands.entity(child).try_insert(place);
+                self.children.entry(id).or_default().insert(layer, (child, handle));
+            }
+            old.into_values().for_each(|(child, _)| commands.entity(child).try_despawn());
+        }
     }
 }
 
@@ -141,15 +185,22 @@ fn to_mesh(chunk: Chunk, tints: Option<Tints>) -> Mesh {
 
 type Material = MeshMaterial3d<StandardMaterial>;
 type Drawn<'a> =
-    (Entity, &'a mut LiveMesh, Option<Ref<'a, Material>>, Option<&'a Children>, Option<&'a Touchable>);
+    (Entity, &'a mut LiveMesh, Option<Ref<'a, Material>>, Option<&'a Children>, Option<&'a Touchable>, Option<&'a Painted>);
 
 pub(crate) fn draw(
     mut commands: Commands,
     mut live: Query<Drawn>,
     old: Query<(), With<ChunkMarker>>,
     mut assets: ResMut<Assets<Mesh>>,
+    mut coats: Coats,
 ) {
-    for (entity, mut live, material, children, touchable) in &mut live {
+    let edited = coats.changed();
+    for (entity, mut live, material, children, touchable, painted) in &mut live {
+        if live.paint.as_ref() != painted.map(|painted| &**painted) {
+            live.paint = painted.map(|painted| (**painted).clone());
+            live.coats = None;
+            live.is_recoloured = true;
+        }
         let anatomy = touchable.and_then(|touchable| touchable.material.anatomy.as_ref());
         if live.anatomy.as_ref() != anatomy {
             live.anatomy = anatomy.cloned();
@@ -163,34 +214,20 @@ pub(crate) fn draw(
                 .filter(|child| old.contains(**child))
                 .for_each(|child| commands.entity(*child).despawn());
         }
-        if let Some(material) = material.as_ref().filter(|material| material.is_changed()) {
-            live.children
-                .values()
-                .for_each(|(child, _)| _ = commands.entity(*child).try_insert((**material).clone()));
-        }
-        if let Some(Built { chunks, changes, meshes }) = live.task.as_mut().and_then(check_ready) {
-            (live.chunks, live.task) = (Some(chunks), None);
-            changes
-                .removed
-                .iter()
-                .filter_map(|id| live.children.remove(id))
-                .for_each(|(child, _)| commands.entity(child).try_despawn());
-            let place = Transform::from_translation(to_vec3(changes.origin - live.pivot));
-            for (id, mesh) in changes.changed.into_iter().zip(meshes) {
-                live.uploaded_bytes += (mesh.get_vertex_buffer_size()
-                    + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len))
-                    as u64;
-                let (child, handle) = live.children.entry(id).or_insert_with(|| {
-                    let (handle, material) =
-                        (assets.reserve_handle(), material.as_deref().cloned().unwrap_or_default());
-                    (
-                        commands.spawn((ChunkMarker, Mesh3d(handle.clone()), material, ChildOf(entity))).id(),
-                        handle,
-                    )
-                });
-                let _ = assets.insert(handle.id(), mesh);
-                commands.entity(*child).try_insert(place);
+        let mut is_recoated = material.as_ref().is_some_and(|material| material.is_changed());
+        let material = material.as_deref().cloned().unwrap_or_default();
+        if let Some(mut built) = live.task.as_mut().and_then(check_ready) {
+            if let Some((_, images)) = built.images.take().filter(|(paint, _)| live.paint.as_ref() == Some(paint)) {
+                live.coats = Some(images.into_iter().filter_map(|image| coats.add(image)).collect());
+                is_recoated = true;
             }
+            live.show(built, (entity, &material), &mut commands, &mut assets);
+        }
+        if is_recoated || edited.contains(&material.id()) {
+            coats.copy(&material, live.coats.as_deref().unwrap_or_default());
+        }
+        for (layer, (child, _)) in live.children.values().filter(|_| is_recoated).flatten() {
+            commands.entity(*child).try_insert(live.material_of(*layer, &material));
         }
         live.start_building();
     }

@@ -1,13 +1,14 @@
 //! Turns a mesh asset into a touchable mesh, and later edits of the asset into edits of that.
 
-use bevy::mesh::{PrimitiveTopology, VertexAttributeValues};
+use crate::posture::Posture;
+use bevy::mesh::{Indices, PrimitiveTopology, VertexAttributeValues};
 use bevy::prelude::*;
 use palpa::{Error, MeshData, Vector, VertexId};
 
 /// A copy of an asset's arrays, to take off the frame.
 pub(crate) struct Arrays {
     positions: Vec<[f32; 3]>,
-    indices: Option<bevy::mesh::Indices>,
+    indices: Option<Indices>,
     is_strip: bool,
 }
 
@@ -17,7 +18,7 @@ pub(crate) struct Prepared {
 }
 
 impl Arrays {
-    pub fn of(mesh: &Mesh) -> Result<Self, Error> {
+    pub fn of(mesh: &Mesh, posture: &Posture) -> Result<Self, Error> {
         let refused = |requirement| Error::Invalid { name: "a touchable mesh", requirement };
         let is_strip = match mesh.primitive_topology() {
             PrimitiveTopology::TriangleList => false,
@@ -26,7 +27,9 @@ impl Arrays {
         };
         match (mesh.try_attribute(Mesh::ATTRIBUTE_POSITION), mesh.try_indices_option()) {
             (Ok(VertexAttributeValues::Float32x3(positions)), Ok(indices)) => {
-                Ok(Self { positions: positions.clone(), indices: indices.cloned(), is_strip })
+                let mut positions = positions.clone();
+                posture.apply(mesh, &mut positions);
+                Ok(Self { positions, indices: indices.cloned(), is_strip })
             }
             _ => Err(refused("given positions, and kept in the main world (RenderAssetUsages::MAIN_WORLD)")),
         }
@@ -42,11 +45,12 @@ impl Arrays {
             None => (0..self.positions.len() as u32).collect(),
         };
         let triangles = match self.is_strip {
-            true => indices
-                .windows(3)
-                .enumerate()
-                .map(|(i, run)| [run[0], run[1 + i % 2], run[2 - i % 2]])
-                .collect(),
+            true => {
+                // The greatest index begins a new strip.
+                let restart = if let Some(Indices::U16(_)) = self.indices { u16::MAX.into() } else { u32::MAX };
+                let runs = indices.split(|index| *index == restart).flat_map(|strip| strip.windows(3).enumerate());
+                runs.map(|(i, run)| [run[0], run[1 + i % 2], run[2 - i % 2]]).collect()
+            }
             false => indices.as_chunks().0.to_vec(),
         };
         MeshData::new(self.positions.iter().map(|p| Vector::from(p.map(f64::from))).collect(), triangles)

@@ -1,6 +1,7 @@
 //! Keeps the haptic scene in step with the entities that can be felt.
 
 use crate::convert::to_pose;
+use crate::posture::{Posture, Postures};
 use crate::prepare::{self, Arrays, Prepared};
 use crate::{HapticError, HapticScene, LiveMesh, Movable, SoftTissue};
 use bevy::ecs::entity::EntityHashMap;
@@ -14,8 +15,8 @@ const SMALL: usize = 2000;
 /// A scale that changes by a smaller share is only rounded differently.
 const SAME_SIZE: f64 = 2e-6;
 
-/// Makes the meshes of this entity and of its descendants touchable. They follow their transforms and
-/// edits of their assets, and go when they are despawned. Skinning and morph targets are not followed.
+/// Makes the meshes of this entity and of its descendants touchable. They follow their transforms, skins,
+/// morph weights and edits of their assets, and go when they are despawned.
 #[derive(Clone, Component, Debug, Default)]
 #[require(Transform)]
 #[non_exhaustive]
@@ -24,12 +25,15 @@ pub struct Touchable {
     pub material: Material,
     /// Whether they are closed surfaces that are touched from within, as a vessel is.
     pub inside: bool,
+    /// Whether those that are hidden cannot be felt. By default they stay, as invisible walls. A [`SoftTissue`]
+    /// always stays.
+    pub follows_visibility: bool,
 }
 
 impl Touchable {
     /// With a material.
     pub fn new(material: Material) -> Self {
-        Self { material, inside: false }
+        Self { material, ..Self::default() }
     }
 }
 
@@ -60,6 +64,7 @@ struct Place {
     mass: Option<f64>,
     /// False if the pose is only the plugin's own copy of a free body's.
     is_an_order: bool,
+    is_felt: bool,
 }
 
 impl Placed {
@@ -97,6 +102,7 @@ type Outcome = (Option<Prepared>, Result<(), Error>);
 #[derive(Default)]
 struct Entry {
     asset: Option<AssetId<Mesh>>,
+    posture: Posture,
     is_stale: bool,
     /// Away in `task` while that runs.
     prepared: Option<Prepared>,
@@ -121,6 +127,18 @@ pub(crate) struct Sources<'w, 's> {
     bodies: Query<'w, 's, (&'static Movable, &'static Transform)>,
     meshes: Res<'w, Assets<Mesh>>,
     changes: MessageReader<'w, 's, AssetEvent<Mesh>>,
+    postures: Postures<'w, 's>,
+    parents: Query<'w, 's, &'static ChildOf>,
+    visibilities: Query<'w, 's, &'static Visibility>,
+}
+
+impl Sources<'_, '_> {
+    /// Worked out here, since an app that draws nothing never fills in `InheritedVisibility`.
+    fn is_hidden(&self, entity: Entity) -> bool {
+        let line = std::iter::once(entity).chain(self.parents.iter_ancestors(entity));
+        let mut stated = line.map_while(|entity| self.visibilities.get(entity).ok());
+        stated.find(|own| **own != Visibility::Inherited) == Some(&Visibility::Hidden)
+    }
 }
 
 pub(crate) fn follow(
@@ -130,8 +148,11 @@ pub(crate) fn follow(
     mut sources: Sources,
     mut errors: MessageWriter<HapticError>,
 ) {
-    let edited =
-        |change: &AssetEvent<Mesh>| if let AssetEvent::Modified { id } = change { Some(*id) } else { None };
+    // One that was removed is read again once it is back.
+    let edited = |change: &AssetEvent<Mesh>| match change {
+        AssetEvent::Modified { id } | AssetEvent::Removed { id } => Some(*id),
+        _ => None,
+    };
     let edited: std::collections::HashSet<_> = sources.changes.read().filter_map(edited).collect();
     let mut pending: Vec<_> = sources.roots.iter().collect();
     while let Some((entity, touchable)) = pending.pop() {
@@ -159,6 +180,9 @@ pub(crate) fn follow(
                 let entry = tracked.0.entry(entity).or_default();
                 entry.is_stale |=
                     entry.asset.replace(asset.id()) != Some(asset.id()) || edited.contains(&asset.id());
+                let posture = sources.postures.of(entity);
+                entry.is_stale |= entry.posture != posture;
+                entry.posture = posture;
                 HapticError::report(&mut errors, entity, entry.prepare(sources.meshes.get(asset)));
                 (entry, Vector::zeros())
             }
@@ -166,7 +190,10 @@ pub(crate) fn follow(
         };
         entry.is_seen = true;
         let is_an_order = body.is_none_or(|(movable, transform)| movable.was_moved_to(transform));
-        let place = Place { pose: to_pose(transform, pivot), mass, is_an_order };
+        let pose = if entry.posture.is_skinned() { Pose::default() } else { to_pose(transform, pivot) };
+        // Scaling to nothing is a common way to hide a thing, and no error.
+        let is_felt = pose.mean_scale() > 0.0 && !(touchable.follows_visibility && sources.is_hidden(entity));
+        let place = Place { pose, mass, is_an_order, is_felt };
         HapticError::report(&mut errors, entity, entry.place(&scene, &place, touchable));
         match entry.placed.as_ref().map(|placed| TouchObject(placed.object)) {
             object if object.as_ref() == marked => {}
@@ -194,7 +221,7 @@ impl Entry {
         self.note_feed();
         let Some(asset) = asset.filter(|_| self.is_stale && self.task.is_none()) else { return finished };
         self.is_stale = false;
-        let arrays = Arrays::of(asset)?;
+        let arrays = Arrays::of(asset, &self.posture)?;
         if arrays.vertex_count() < SMALL {
             finished = finished.and(prepare::update(&mut self.prepared, arrays));
             self.note_feed();
@@ -217,8 +244,7 @@ impl Entry {
         if self.placed.as_ref().is_some_and(|placed| !placed.suits(place)) {
             self.withdraw(scene);
         }
-        // Scaling to nothing is a common way to hide a thing, and no error.
-        let Some(feed) = self.feed.as_ref().filter(|_| pose.mean_scale() > 0.0) else {
+        let Some(feed) = self.feed.as_ref().filter(|_| place.is_felt) else {
             self.withdraw(scene);
             return Ok(());
         };

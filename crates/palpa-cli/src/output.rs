@@ -80,3 +80,7 @@ pub fn loading<T>(path: &Path, load: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
     let bar = progress(format!("loading {}", path.display()), 1000);
     load(&|share| bar.set_position((1000.0 * share) as u64))
 }
+
+pub fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| eprintln!("palpa: warning: {warning}"));
+}

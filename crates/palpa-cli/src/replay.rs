@@ -2,7 +2,6 @@ use crate::output::{Style, progress};
 use crate::session;
 use crate::units::PathUnits;
 use anyhow::Result;
-use palpa::device::Trajectory;
 use palpa::{Record, Replay, Servo};
 use std::path::PathBuf;
 
@@ -28,8 +27,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let files = session::Files { path: Some(&arguments.path), output: Some(("--out", &arguments.out)) };
     let mut session = arguments.options.open(&arguments.mesh, &files, |_| {})?;
-    let path = Trajectory::load(&arguments.path)?;
-    let trajectory = arguments.units.convert(&path)?;
+    let trajectory = arguments.units.load(&arguments.path, &session.bounds)?;
     let mut record = Record::create(&arguments.out)?;
     let mut options = session.options.clone();
     // A path is in the scene's frame already. Only the scale still matters, to the stiffness.
@@ -41,7 +39,6 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         .writers
         .iter_mut()
         .fold(Replay::new(&mut servo, &trajectory)?, |replay, writer| replay.with(writer));
-    arguments.units.warn(&path, &session.bounds);
     let bar = progress("replaying".into(), replay.len() as u64);
     let outcome = bar.wrap_iter(replay).try_for_each(|state| anyhow::Ok(record.push(&state?)?));
     // What was sculpted is kept even if the record cannot be.

@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use palpa::deform::{Brush, BrushKind, Sculptor};
 use palpa::setup::{BuiltObject, DeviceSettings, ObjectSettings, SceneFile};
 use palpa::{
-    Bounds, LocatorKind, Mesh, Morph, ObjectId, Pose, RigidBodies, Scene, Sculpting, ServoOptions, Vector,
+    Bounds, LocatorKind, Mesh, Morph, ObjectId, Paint, Pose, RigidBodies, Scene, Sculpting, ServoOptions, Vector,
     Writer,
 };
 use std::path::{Path, PathBuf};
@@ -78,7 +78,7 @@ pub struct Options {
     /// m^3 that a burr removes in a second for each newton on it, while the button is down
     #[arg(long, value_name = "V", value_parser = number(NOT_NEGATIVE), conflicts_with_all = ["tissue", "morph"], help_heading = "Sculpting")]
     drill_rate: Option<f64>,
-    /// Save the (first) mesh afterwards, in its file's units, as OBJ, OFF, PLY, STL or GLB
+    /// Save the (first) mesh afterwards, in its file's units, as OBJ, OFF, PLY, STL, GLB or VTP
     #[arg(long, value_name = "OUT", help_heading = "Sculpting")]
     save: Option<PathBuf>,
 
@@ -94,6 +94,9 @@ pub struct Options {
     /// J/m^2: the newtons that a metre of a blade's edge needs to cut [default: 50]
     #[arg(long, value_name = "G", value_parser = number(POSITIVE), help_heading = "Tissue")]
     toughness: Option<f64>,
+    /// The cell array of a VTK file that has the regions [default: the likeliest]
+    #[arg(long, value_name = "NAME", help_heading = "Tissue")]
+    region_array: Option<String>,
     /// Make the probe a needle
     #[arg(long, help_heading = "Tissue")]
     needle: bool,
@@ -112,6 +115,8 @@ pub struct Session {
     save: Option<PathBuf>,
     /// From the first object's file to its mesh. A tissue's mesh is in the scene's frame.
     file_pose: Option<Pose>,
+    /// Its looks, if it is saved.
+    paint: Option<Paint>,
 }
 
 /// What a command reads and writes besides the scene.
@@ -160,8 +165,9 @@ impl Options {
             bail!(WrongCall("--brush-radius, --brush-strength and --detail need --brush".into()));
         }
         file.objects.iter_mut().for_each(|object| self.apply_to(object));
-        if (self.needle || self.sets_tissue_material()) && file.objects.iter().all(|o| o.tissue.is_none()) {
-            bail!(WrongCall("--young, --poisson, --toughness and --needle need --tissue".into()));
+        let is_for_tissue = self.needle || self.sets_tissue_material() || self.region_array.is_some();
+        if is_for_tissue && file.objects.iter().all(|o| o.tissue.is_none()) {
+            bail!(WrongCall("--young, --poisson, --toughness, --region-array and --needle need --tissue".into()));
         }
         Ok(())
     }
@@ -190,6 +196,7 @@ impl Options {
             set(&mut material.poisson, self.poisson);
             set(&mut material.toughness, self.toughness);
         }
+        set(&mut tissue.region_array, self.region_array.clone().map(Some));
         if self.needle {
             tissue.needle.get_or_insert_default();
         }
@@ -245,7 +252,12 @@ impl Options {
         }
         let options = file.device.servo_options()?;
         let scene = Scene::new();
-        let built = loading(path, |progress| file.load_objects(progress))?.build(&scene)?;
+        let loaded = loading(path, |progress| match self.save {
+            Some(_) => file.load_objects_with_looks(progress),
+            None => file.load_objects(progress),
+        })?;
+        crate::output::warn(loaded.warnings());
+        let mut built = loaded.build(&scene)?;
         let Some(first) = built.objects.first().map(BuiltObject::id) else {
             bail!("{}: the scene has no [[object]]", path.display())
         };
@@ -256,6 +268,7 @@ impl Options {
             BuiltObject::Soft(body) => Some(body.tissue().file_pose()),
             _ => None,
         };
+        let paint = built.paints.swap_remove(0);
         let mut writers = Vec::<Box<dyn Writer>>::new();
         for (object, settings) in built.objects.into_iter().zip(&file.objects) {
             let morph = self.morph.as_ref().filter(|_| object.id() == first);
@@ -278,17 +291,19 @@ impl Options {
         if file.objects.iter().any(|object| object.body.is_some()) {
             writers.push(Box::new(RigidBodies::new(&scene)));
         }
-        Ok(Session { file, scene, options, writers, first, bounds, save: self.save.clone(), file_pose })
+        Ok(Session { file, scene, options, writers, first, bounds, save: self.save.clone(), file_pose, paint })
     }
 }
 
 impl Session {
     pub fn save(&self) -> Result<()> {
         let Some(path) = &self.save else { return Ok(()) };
-        let mut data = self.scene.mesh(self.first)?.latest().to_data();
+        let surface = self.scene.mesh(self.first)?.latest();
+        let looks = self.paint.as_ref().map(|paint| paint.looks_of(&surface)).unwrap_or_default();
+        let mut data = surface.to_data();
         if let Some(pose) = self.file_pose {
             data = data.mapped(|position| pose.to_mesh(position));
         }
-        Ok(palpa::io::save(&data, path)?)
+        Ok(palpa::io::save_with_looks(&data, &looks, path)?)
     }
 }

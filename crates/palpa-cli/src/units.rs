@@ -4,6 +4,7 @@ use anyhow::Result;
 use palpa::device::Trajectory;
 use palpa::setup::SceneFile;
 use palpa::{Bounds, Reading, Tool};
+use std::path::Path;
 
 /// m: no device reaches further, so a longer path beside a small scene is in other units.
 const LONGEST_REACH: f64 = 1.0;
@@ -13,21 +14,26 @@ const STRAY: f64 = 10.0;
 const LONG_PATH: f64 = 100.0;
 const LONG_STEP: f64 = 0.5;
 
+/// Each is how many of it make a metre.
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Length {
-    M,
-    Mm,
+    M = 1,
+    Cm = 100,
+    Mm = 1000,
 }
 
+/// The same for a second.
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Time {
-    S,
-    Ms,
+    S = 1,
+    Ms = 1000,
+    Us = 1_000_000,
+    Ns = 1_000_000_000,
 }
 
 #[derive(clap::Args)]
 pub struct PathUnits {
-    /// The unit of the path's positions [default: m]
+    /// The unit of the path's positions, if its header gives none [default: m]
     #[arg(long, value_name = "UNIT")]
     path_unit: Option<Length>,
     /// The unit of its times [default: s]
@@ -36,26 +42,20 @@ pub struct PathUnits {
 }
 
 impl PathUnits {
-    /// Returns it in metres and seconds.
-    pub fn convert(&self, path: &Trajectory) -> Result<Trajectory> {
-        let per_metre = if matches!(self.path_unit, Some(Length::Mm)) { 1e3 } else { 1.0 };
-        let per_second = if matches!(self.time_unit, Some(Time::Ms)) { 1e3 } else { 1.0 };
-        let mut converted = Trajectory::default();
-        for (time, mut reading) in path.samples() {
-            reading.position /= per_metre;
-            converted.push(time / per_second, reading)?;
+    /// Returns it in metres and seconds. Where no unit is known, it warns of a path that seems to be in another.
+    pub fn load(&self, file: &Path, scene: &Bounds) -> Result<Trajectory> {
+        let mut units = palpa::device::internal::PathUnits {
+            per_metre: self.path_unit.map(|unit| f64::from(unit as u32)),
+            per_second: self.time_unit.map(|unit| f64::from(unit as u32)),
+        };
+        let path = Trajectory::load_in(file, &mut units)?;
+        if units.per_metre.is_none() {
+            warn_of_millimetres(&path, scene);
         }
-        Ok(converted)
-    }
-
-    /// Where no unit was given, warns of a path that seems to be in another.
-    pub fn warn(&self, path: &Trajectory, scene: &Bounds) {
-        if self.path_unit.is_none() {
-            warn_of_millimetres(path, scene);
+        if units.per_second.is_none() {
+            warn_of_milliseconds(&path);
         }
-        if self.time_unit.is_none() {
-            warn_of_milliseconds(path);
-        }
+        Ok(path)
     }
 }
 

@@ -9,6 +9,7 @@ pub mod triangle;
 mod data;
 mod error;
 mod ids;
+mod looks;
 mod pace;
 mod pose;
 mod scan;
@@ -17,6 +18,7 @@ mod volume;
 pub use data::{Bounds, MeshData};
 pub use error::MeshError;
 pub use ids::{TetrahedronId, TriangleId, VertexId};
+pub use looks::{FaceLook, Looks};
 pub use pose::Pose;
 #[doc(hidden)]
 pub use scan::Scan;

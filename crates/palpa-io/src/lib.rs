@@ -17,6 +17,9 @@ mod table;
 pub use atomic::AtomicFile;
 pub use error::FileError;
 #[cfg(feature = "formats")]
-pub use formats::{Model, check_savable, is_scan, load, load_model, load_scan, parse, save};
+pub use formats::{
+    Contents, Model, ReadOptions, check_savable, is_scan, load, load_model, load_scan, open, parse, save,
+    save_with_looks,
+};
 pub use read::read_text;
 pub use table::Table;

@@ -8,9 +8,9 @@ pub const FILE_BYTES: u64 = 8 << 30;
 pub const POLYGON_CORNERS: usize = 1_000_000;
 /// Corners of a concave polygon, which takes longer than linear time to triangulate.
 pub const CONCAVE_POLYGON_CORNERS: usize = 20_000;
-/// Levels of nodes in a glTF scene.
+/// Levels of nodes in a scene, or of elements in XML.
 pub const NODE_DEPTH: usize = 1024;
-/// Nodes placed in a glTF scene.
+/// Nodes placed in a scene.
 pub const NODES: usize = 4_000_000;
 /// Voxels in a scan: 1024 cubed.
 pub const VOXELS: usize = 1 << 30;

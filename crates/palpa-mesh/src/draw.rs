@@ -3,7 +3,7 @@
 use crate::normals::corner_normal;
 use crate::patch::{Children, Node, PATCH, Patch};
 use crate::snapshot::{Still, Stored};
-use crate::{Snapshot, Vector, VertexId};
+use crate::{Snapshot, TriangleId, Vector, VertexId};
 use palpa_core::triangle::area_normal;
 use palpa_walk::surface::Surface;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -24,6 +24,8 @@ pub struct Chunk {
     pub vertices: Vec<VertexId>,
     /// Three for each triangle.
     pub indices: Vec<u16>,
+    /// The mesh's number for each triangle.
+    pub triangles: Vec<TriangleId>,
 }
 
 /// What a renderer must do to show a newer snapshot.
@@ -146,5 +148,6 @@ fn add_patch(chunk: &mut Chunk, surface: Still, patch: &Patch) {
         chunk.normals.push(sum.try_normalize(0.0).unwrap_or(Vector::y()).cast::<f32>().into());
         chunk.vertices.push(VertexId(patch.topology.vertices[vertex]));
     }
+    chunk.triangles.extend(&patch.topology.triangles[..patch.len()]);
     chunk.indices.extend(indices.as_flattened().iter().flatten());
 }

@@ -64,7 +64,9 @@ impl Snapshot {
     }
 
     /// Arrays in which every triangle and vertex keeps its number.
-    pub(crate) fn to_numbered_data(&self) -> MeshData {
+    /// A triangle that was removed has `u32::MAX` for its vertices.
+    #[doc(hidden)]
+    pub fn to_numbered_data(&self) -> MeshData {
         let mut data = MeshData::new(vec![Vector::zeros(); self.0.vertex_limit], Vec::new());
         self.tree().root.for_each_patch(&mut |patch| {
             for (&vertex, position) in patch.topology.vertices.iter().zip(&patch.positions) {

@@ -4,7 +4,7 @@ use bevy::prelude::*;
 use bevy::render::render_resource::Face;
 use bevy_palpa::{Clay, HapticError, HapticScene, Movable, SoftTissue, StylusEvent, Touchable, to_vec3};
 use palpa::setup::SceneFile;
-use palpa::{Bounds, Event};
+use palpa::{Bounds, Event, Paint, Pose};
 use std::path::PathBuf;
 
 /// The last thing that the user should hear of.
@@ -40,6 +40,9 @@ pub struct Object {
     pub saved_revision: Option<u64>,
     pub file_revision: Option<u64>,
     pub is_soft: bool,
+    /// For tissue, whose bounds are in the scene: what took its file there.
+    pub file_pose: Option<Pose>,
+    pub paint: Option<Paint>,
     /// Where its settings last put it. A free body moves on from there, and goes back when this is cleared.
     pub placed: Option<Transform>,
 }
@@ -56,6 +59,12 @@ impl Document {
     pub fn is_dirty(&self) -> bool {
         self.objects.iter().any(|object| Some(object.revision) != object.saved_revision)
             || self.saved_file.as_ref().is_some_and(|saved| *saved != self.file)
+    }
+
+    /// From the selected object's file to the scene, and the same rotation in degrees.
+    pub fn selected_place(&self) -> Option<(Pose, palpa::Vector)> {
+        let (object, settings) = self.objects.get(self.selected).zip(self.file.objects.get(self.selected))?;
+        Some((object.file_pose.unwrap_or_else(|| settings.pose(&object.bounds)), settings.rotation))
     }
 
     pub fn put_bodies_back(&mut self) {

@@ -8,7 +8,7 @@ use crate::saving::Saver;
 use crate::saving::files::first_free;
 use crate::tools::Tools;
 use bevy::prelude::*;
-use bevy_palpa::{Clay, HapticScene, LiveMesh, Movable, SoftTissue, TouchObject, Touchable, to_vec3};
+use bevy_palpa::{Clay, HapticScene, LiveMesh, Movable, Painted, SoftTissue, TouchObject, Touchable, to_vec3};
 use crossbeam::channel::{Receiver, TryRecvError};
 use palpa::deform::Sculptor;
 use palpa::setup::{BuiltObject, LoadedScene, SceneFile};
@@ -22,6 +22,9 @@ use std::time::{Duration, Instant};
 /// m: the radius that the built-in organ is palpated with. A point would only prick it.
 const FINGERTIP: f64 = 0.005;
 
+const LOST_PLACE: &str =
+    "It is centred and fitted by itself. To keep its place beside the selected object, use Add in place.";
+
 /// A sculpting thread that takes longer to answer is taken to have died.
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -29,8 +32,16 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub enum Mode {
     Replace,
     Add,
+    /// Adds a mesh as one group with the selected object: where its file has it, beside that one's.
+    AddInPlace,
     /// From an autosave, which is soon gone: all in it counts as unsaved.
     Recover,
+}
+
+impl Mode {
+    fn adds(self) -> bool {
+        matches!(self, Self::Add | Self::AddInPlace)
+    }
 }
 
 struct Job {
@@ -88,12 +99,17 @@ impl Loader {
         let level = self.level.take();
         let percent = Arc::new(AtomicU32::new(0));
         let (source, progress) = (path.clone(), percent.clone());
+        let place = document.selected_place().filter(|_| mode == Mode::AddInPlace && !is_scene(&path));
         let thread = std::thread::spawn(move || {
             let mut file = SceneFile::load(&source)?;
             if !is_scene(&source) && palpa::io::is_scan(&source) {
                 file.objects[0].level = Some(level.map_or_else(|| usual_level(&source), Ok)?);
             }
-            let loaded = file.load_objects(|share| progress.store((100.0 * share) as u32, Relaxed))?;
+            if let Some((pose, rotation)) = place {
+                file.objects[0].pin(&pose, rotation);
+            }
+            let loaded = file.load_objects_with_looks(|share| progress.store((100.0 * share) as u32, Relaxed))?;
+            file.objects = loaded.objects().cloned().collect();
             Ok((file, loaded))
         });
         self.job = Some(Job { path, mode, percent, thread, left: document.state(), closing: None });
@@ -107,7 +123,7 @@ impl Loader {
     /// The job, once it has ended and nothing would be lost by it.
     fn take_finished(&mut self, document: &mut Document, editables: &Editables) -> Option<Job> {
         let job = self.job.as_mut().filter(|job| job.thread.is_finished())?;
-        if job.mode == Mode::Add || document.objects.is_empty() {
+        if job.mode.adds() || document.objects.is_empty() {
             return self.job.take();
         }
         let Some(closing) = &mut job.closing else {
@@ -153,7 +169,7 @@ fn usual_level(scan: &Path) -> Result<f64, Error> {
     Ok(if least == 0.0 && (1.0..=LABELS).contains(&most) { 0.5 } else { least + 0.4 * (most - least) })
 }
 
-/// A scene saves over itself. A mesh never does, since saving drops its UVs and materials.
+/// A scene saves over itself. A mesh never does, since saving drops its nodes, its normals and most of its materials.
 fn default_save_path(path: &Path, mode: Mode) -> PathBuf {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let stem = stem.trim_start_matches("builtin:").trim_end_matches("-sculpt");
@@ -206,9 +222,13 @@ fn finish(
     let outcome =
         thread.join().unwrap_or_else(|_| Err(Error::Thread(format!("loading {} panicked", path.display()))));
     let Some((mut file, loaded)) = document.report(outcome) else { return };
+    let mut warnings = loaded.warnings().to_vec();
+    if mode == Mode::Add && !is_scene(&path) && !document.objects.is_empty() {
+        warnings.push(LOST_PLACE.into());
+    }
     let Some(built) = document.report(loaded.build(&scene)) else { return };
     let objects = std::mem::take(&mut file.objects);
-    if mode != Mode::Add || loader.generation == 0 {
+    if !mode.adds() || loader.generation == 0 {
         document.objects.drain(..).for_each(|object| commands.entity(object.entity).despawn());
         loader.effects.drain(..).for_each(|effect| _ = scene.remove_effect(effect));
         if !is_scene(&path) {
@@ -245,10 +265,10 @@ fn finish(
     loader.effects.extend(built.effects);
 
     document.notice = None;
-    for (mut settings, body) in objects.into_iter().zip(built.objects) {
+    for ((settings, body), paint) in objects.into_iter().zip(built.objects).zip(built.paints) {
         let is_soft = matches!(body, BuiltObject::Soft(_));
-        settings.material.anatomy = scene.material(body.id()).ok().and_then(|material| material.anatomy);
-        let has_own_colours = settings.material.anatomy.is_some() && !is_soft;
+        let file_pose = if let BuiltObject::Soft(body) = &body { Some(body.tissue().file_pose()) } else { None };
+        let has_own_colours = paint.is_some() || settings.material.anatomy.is_some();
         let base_color =
             if has_own_colours { Color::WHITE } else { colour_of(&body, document.objects.len()) };
         let look = StandardMaterial {
@@ -261,6 +281,9 @@ fn finish(
         let mut touchable = Touchable::new(settings.material.clone());
         touchable.inside = settings.inside;
         let mut entity = commands.spawn((touchable, MeshMaterial3d(looks.add(look))));
+        if let Some(paint) = &paint {
+            entity.insert(Painted::new(paint.clone()));
+        }
         let bounds = match body {
             BuiltObject::Rigid(id, mesh) => {
                 let bounds = mesh.snapshot().bounds();
@@ -290,7 +313,7 @@ fn finish(
             }
             _ => continue,
         };
-        let source = settings.edited.as_ref().unwrap_or(&settings.mesh);
+        let source = settings.surface_file();
         let on_disk = (mode != Mode::Recover || !source.starts_with(path.with_file_name(""))).then_some(0);
         document.selected = document.objects.len();
         document.objects.push(Object {
@@ -300,14 +323,20 @@ fn finish(
             saved_revision: on_disk,
             file_revision: on_disk,
             is_soft,
+            file_pose,
+            paint,
             placed: None,
         });
         document.file.objects.push(settings);
     }
-    if mode != Mode::Add {
+    if !mode.adds() {
         document.recovered_from = (mode == Mode::Recover).then(|| path.clone());
         document.saved_file =
             is_scene(&path).then(|| if mode == Mode::Recover { default() } else { document.file.clone() });
+    }
+    if !warnings.is_empty() {
+        warnings.iter().for_each(|warning| warn!("{warning}"));
+        document.inform(warnings.join("\n"));
     }
     document.extent = extent(&document);
     if let Some(stroke) = arguments.play.as_ref().filter(|_| loader.generation == 1 && mode == Mode::Replace)

@@ -19,6 +19,7 @@ mod feel;
 mod instrument;
 mod loads;
 mod mailbox;
+mod paint;
 mod probe;
 mod proxy;
 mod record;
@@ -34,6 +35,7 @@ mod writers;
 pub use error::Error;
 pub use feel::{Anatomy, Effect, HeightMap, Label, Magnet, Material, Texture};
 pub use loads::Load;
+pub use paint::Paint;
 pub use probe::{Probe, Samples};
 pub use record::{Record, Recorder};
 #[cfg(feature = "rigid")]
@@ -47,7 +49,7 @@ pub use tool::{Part, Tool};
 pub use writers::{Morph, Replay, Sculpting, SoftBody, Writer, WriterThread};
 
 #[doc(no_inline)]
-pub use palpa_core::Pose;
+pub use palpa_core::{FaceLook, Looks, Pose};
 #[doc(no_inline)]
 pub use palpa_device::{Buttons, Device, Fault, Priority, Profile, Reading, Rotation, Workspace};
 #[doc(no_inline)]

@@ -1,6 +1,7 @@
 //! Devices that need no hardware.
 
 mod hand;
+pub(crate) mod path_file;
 mod player;
 mod pointer;
 mod simulator;

@@ -1,16 +1,7 @@
 //! Following a stored path exactly.
 
 use super::turned_toward;
-use crate::{Buttons, Device, Fault, Profile, Reading, Rotation, Vector};
-use palpa_io::FileError;
-use palpa_io::Table;
-use std::path::Path;
-
-/// The newest version of the record format, which a record gives in its `palpa_record` column.
-const RECORD_VERSION: f64 = 2.0;
-const QUATERNION: [&str; 4] = ["qw", "qx", "qy", "qz"];
-/// How far a quaternion's length may be from 1: more than two printed digits lose, less than degrees would.
-const LENGTH_TOLERANCE: f64 = 0.1;
+use crate::{Device, Fault, Profile, Reading, Vector};
 
 /// s: a tick's time may round to just beside the sample that it is meant to hit.
 const ROUNDING: f64 = 1e-9;
@@ -30,52 +21,7 @@ pub struct OutOfOrder {
     pub time: f64,
 }
 
-/// The identity if the table has none of the columns.
-fn orientation_in(table: &Table, row: usize) -> Result<Rotation, FileError> {
-    let [w, x, y, z] = match QUATERNION.map(|name| table.column(name).get(row).copied()) {
-        [Some(w), Some(x), Some(y), Some(z)] => [w, x, y, z],
-        [None, None, None, None] => return Ok(Rotation::identity()),
-        _ => return Err(table.error(0, "an orientation needs all of the columns qw, qx, qy and qz")),
-    };
-    let quaternion = nalgebra::Quaternion::new(w, x, y, z);
-    let length = quaternion.norm();
-    if (length - 1.0).abs() <= 4.0 * f64::EPSILON {
-        // A record's own digits, so that it replays exactly.
-        Ok(Rotation::new_unchecked(quaternion))
-    } else if (length - 1.0).abs() <= LENGTH_TOLERANCE {
-        Ok(Rotation::new_normalize(quaternion))
-    } else {
-        Err(table.error(row, format!("qw,qx,qy,qz must be a unit quaternion, and its length is {length}")))
-    }
-}
-
 impl Trajectory {
-    /// Reads a CSV file with columns `t,x,y,z` and, optionally, `qw,qx,qy,qz`, `button` and `lifted`.
-    /// A record is one.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        let optional = ["qw", "qx", "qy", "qz", "button", "lifted", "palpa_record"];
-        let table = Table::read(path, &["t", "x", "y", "z"], &optional)?;
-        if table.is_empty() {
-            return Err(table.error(0, "the path has no rows"));
-        } else if table.column("palpa_record").first().is_some_and(|version| *version > RECORD_VERSION) {
-            return Err(table.error(0, "the record is from a newer Palpa: update this one"));
-        }
-        let mut trajectory = Self::default();
-        for (row, (&time, position)) in
-            table.column("t").iter().zip(table.vectors(["x", "y", "z"])).enumerate()
-        {
-            let is_set = |name| table.column(name).get(row).is_some_and(|value| *value != 0.0);
-            let reading = Reading {
-                buttons: Buttons(is_set("button").into()),
-                lifted: is_set("lifted"),
-                orientation: orientation_in(&table, row)?,
-                ..Reading::at(position)
-            };
-            trajectory.push(time, reading).map_err(|error| table.error(row, error))?;
-        }
-        Ok(trajectory)
-    }
-
     /// Adds a sample at the end.
     pub fn push(&mut self, time: f64, reading: Reading) -> Result<(), OutOfOrder> {
         if !time.is_finite() || self.samples.last().is_some_and(|(last, _)| time < *last) {

@@ -22,6 +22,10 @@ pub(super) enum Scalar {
 }
 
 impl Scalar {
+    pub fn is_integer(self) -> bool {
+        !matches!(self, Self::F32 | Self::F64)
+    }
+
     pub fn size(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,

@@ -1,23 +1,23 @@
-//! Gmsh files of versions 1, 2 and 4.1. A tetrahedron's region is its physical tag, or failing
-//! that its entity's.
+//! Gmsh files of versions 1, 2 and 4.1. A cell's region is its physical tag, or failing that its entity's. In a
+//! partitioned file, that is the entity that the partition was cut from.
 
 pub(super) mod binary;
 
+use super::grid::{Grid, NodeTags, Shape};
 use super::text::Text;
 use crate::error::{Fault, quoted};
-use palpa_core::VolumeData;
 use rustc_hash::FxHashMap;
 
 const UNKNOWN_VERSION: &str = "only versions 1, 2 and 4.1 are read: save it again with `gmsh -0`";
 
 #[derive(Default)]
 struct Reader {
-    volume: VolumeData,
-    vertex_of_tag: FxHashMap<u64, u32>,
+    grid: Grid,
+    nodes: NodeTags,
     physical_of_entity: FxHashMap<i32, i32>,
 }
 
-pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
+pub(super) fn read(text: &mut Text) -> Result<Grid, Fault> {
     let (mut reader, mut in_blocks) = (Reader::default(), false);
     while let Some(word) = text.token() {
         let section =
@@ -36,10 +36,16 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
             }
             ("nod" | "nodes", false) => (0..text.count("the node count")?).try_for_each(|_| {
                 reader.read_node_tag(text)?;
-                text.position().map(|position| reader.volume.positions.push(position))
+                text.position().map(|position| reader.grid.push_position(position))
             })?,
             ("nodes", true) => reader.node_blocks(text)?,
-            ("entities", true) => reader.entities(text)?,
+            ("entities", true) => reader.entities(text, false)?,
+            ("partitionedentities", true) => {
+                text.skip(1, "the partition count")?;
+                let ghosts = text.count("the ghost count")?;
+                text.skip(2 * ghosts, "a ghost entity")?;
+                reader.entities(text, true)?;
+            }
             ("elm", _) => reader.elements(text, |_| Ok(3))?,
             ("elements", false) => reader.elements(text, |text| text.count("the tag count"))?,
             ("elements", true) => reader.element_blocks(text)?,
@@ -52,27 +58,35 @@ pub(super) fn read(text: &mut Text) -> Result<VolumeData, Fault> {
             return Err(text.fault(format!("{} should be here: the section's count is wrong", quoted(&end))));
         }
     }
-    Ok(reader.volume)
+    Ok(reader.grid)
 }
 
-/// Tetrahedra of every order list their corners first. Other solids are refused, and the rest ignored.
-fn is_tetrahedron(kind: u32) -> Result<bool, &'static str> {
-    match kind {
-        5..=7 | 12..=14 | 17..=19 | 92 | 93 => Err(crate::formats::NOT_TETRAHEDRAL),
-        _ => Ok(matches!(kind, 4 | 11 | 29..=31)),
-    }
+/// `None` for points and lines.
+fn shape_of(kind: u32) -> Result<Option<Shape>, String> {
+    Ok(Some(match kind {
+        1 | 8 | 15 | 26..=28 | 62..=66 => return Ok(None),
+        2 | 9 | 20..=25 | 42..=46 | 52..=56 => Shape::Triangle,
+        3 | 10 | 16 | 36..=41 | 47..=51 | 57..=61 => Shape::Quadrilateral,
+        4 | 11 | 29..=33 | 71..=75 | 79..=83 | 137 => Shape::Tetrahedron,
+        5 | 12 | 17 | 92..=105 => Shape::Hexahedron,
+        6 | 13 | 18 | 90 | 91 | 106..=117 => Shape::Wedge,
+        7 | 14 | 19 | 118..=131 => Shape::Pyramid,
+        // Polygons, and what only XFEM uses.
+        34 | 67..=70 | 84..=86 | 133..=135 | 138 | 140 => return Ok(None),
+        _ => Err(unknown_type(kind))?,
+    }))
+}
+
+fn unknown_type(kind: u32) -> String {
+    format!("element type {kind} is not known: mesh it with order 1")
 }
 
 impl Reader {
-    fn name_node(&mut self, tag: u64) -> Result<(), String> {
-        match self.vertex_of_tag.insert(tag, self.vertex_of_tag.len() as u32) {
-            None => Ok(()),
-            Some(_) => Err(format!("node {tag} is listed twice")),
+    /// `parent` is for an entity of a partition.
+    fn note_entity(&mut self, entity: i32, physical: Option<i32>, parent: Option<i32>) {
+        if let Some(region) = physical.or(parent.map(|parent| self.region_of(parent))) {
+            self.physical_of_entity.insert(entity, region);
         }
-    }
-
-    fn vertex(&self, tag: u64) -> Result<u32, String> {
-        self.vertex_of_tag.get(&tag).copied().ok_or_else(|| format!("node index {tag} is out of range"))
     }
 
     fn region_of(&self, entity: i32) -> i32 {
@@ -80,15 +94,17 @@ impl Reader {
     }
 
     fn read_node_tag(&mut self, text: &mut Text) -> Result<(), Fault> {
-        self.name_node(text.integer("a node tag")?).map_err(|cause| text.fault(cause))
+        self.nodes.push(text.integer("a node tag")?).map_err(|cause| text.fault(cause))
     }
 
     /// Reads the nodes that end an element's line.
     fn element(&mut self, text: &mut Text, kind: u32, region: i32) -> Result<(), Fault> {
-        if is_tetrahedron(kind).map_err(|cause| text.fault(cause))? {
-            let mut corner = || self.vertex(text.integer("a node tag")?).map_err(|cause| text.fault(cause));
-            let corners = [corner()?, corner()?, corner()?, corner()?];
-            crate::formats::push_tetrahedron(&mut self.volume, corners, region);
+        if let Some(shape) = shape_of(kind).map_err(|cause| text.fault(cause))? {
+            let mut corners = [0; 8];
+            for corner in &mut corners[..shape.corner_count()] {
+                *corner = self.nodes.vertex(text.integer("a node tag")?).map_err(|cause| text.fault(cause))?;
+            }
+            self.grid.add(shape, &corners, region)?;
         }
         while text.word().is_some() {}
         Ok(())
@@ -113,7 +129,7 @@ impl Reader {
         Ok(())
     }
 
-    fn entities(&mut self, text: &mut Text) -> Result<(), Fault> {
+    fn entities(&mut self, text: &mut Text, is_partitioned: bool) -> Result<(), Fault> {
         let mut count = || text.count("an entity count");
         let (lower, volumes) = (count()? + count()? + count()?, count()?);
         for _ in 0..lower {
@@ -122,10 +138,17 @@ impl Reader {
         }
         for _ in 0..volumes {
             let entity = text.integer("an entity tag")?;
-            text.skip(6, "an entity's box")?;
-            if text.count("the tag count")? > 0 {
-                self.physical_of_entity.insert(entity, text.integer("a physical tag")?);
+            let mut parent = None;
+            if is_partitioned {
+                text.skip(1, "the parent's dimension")?;
+                parent = Some(text.integer("the parent's tag")?);
+                let partitions = text.count("the partition count")?;
+                text.skip(partitions, "a partition")?;
             }
+            text.skip(6, "an entity's box")?;
+            let has_physical = text.count("the tag count")? > 0;
+            let physical = has_physical.then(|| text.integer("a physical tag")).transpose()?;
+            self.note_entity(entity, physical, parent);
             while text.word().is_some() {}
         }
         Ok(())
@@ -137,7 +160,7 @@ impl Reader {
             let count = text.count("the node count")?;
             (0..count).try_for_each(|_| self.read_node_tag(text))?;
             for _ in 0..count {
-                self.volume.positions.push(text.position()?);
+                self.grid.push_position(text.position()?);
                 // Parametric coordinates may follow.
                 while text.word().is_some() {}
             }

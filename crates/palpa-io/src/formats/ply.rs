@@ -1,13 +1,17 @@
 //! PLY, as text and in both byte orders.
 
 mod header;
+mod marks;
 
 use super::binary::{Binary, Scalar};
+use super::parts::Part;
 use super::polygons::{Polygons, check_size};
-use super::text::{self, Progress, Text, out_of_range};
+use super::reading::Reading;
+use super::text::{self, Text, out_of_range};
 use crate::error::Fault;
-use header::{Element, Encoding, Role};
-use palpa_core::{MeshData, Vector};
+use header::{Element, Encoding, Header, Role};
+use marks::{Marks, Row};
+use palpa_core::Vector;
 
 /// Where the body's numbers come from.
 trait Source {
@@ -57,15 +61,16 @@ impl Source for Binary<'_> {
     }
 }
 
-pub(super) fn read(bytes: &[u8], progress: Progress) -> Result<MeshData, Fault> {
+pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
+    let has_looks = reading.options.looks;
     if let Some(body) = header::body_start(bytes) {
-        let (encoding, elements) = text::read(&crate::read::decode(&bytes[..body]), progress, header::read)?;
-        if let Encoding::Binary { big_endian } = encoding {
-            return read_body(&mut Binary::new(&bytes[body..], big_endian, progress), &elements, progress);
+        let header = text::read(&crate::read::decode(&bytes[..body]), &|_| {}, |text| header::read(text, has_looks))?;
+        if let Encoding::Binary { big_endian } = header.encoding {
+            return read_body(&mut Binary::new(&bytes[body..], big_endian, reading.progress), &header, reading);
         }
     }
-    text::read(&crate::read::decode(bytes), &|_| {}, |text| match header::read(text)? {
-        (Encoding::Text, elements) => read_body(text, &elements, progress),
+    text::read(&crate::read::decode(bytes), &|_| {}, |text| match header::read(text, has_looks)? {
+        header @ Header { encoding: Encoding::Text, .. } => read_body(text, &header, reading),
         _ => Err(text.fault("the header says binary, but the file was saved as text")),
     })
 }
@@ -75,19 +80,24 @@ struct Body {
     vertex_count: usize,
     positions: Vec<Vector>,
     polygons: Polygons,
+    /// `None` unless looks are wanted.
+    marks: Option<Marks>,
+    row: Row,
 }
 
-fn read_body(source: &mut impl Source, elements: &[Element], progress: Progress) -> Result<MeshData, Fault> {
+fn read_body(source: &mut impl Source, header: &Header, reading: &mut Reading) -> Result<Part, Fault> {
+    let elements = &header.elements;
     let vertex_count =
         elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
-    let (mut body, size) = (Body { vertex_count, ..Body::default() }, source.remaining_bytes());
+    let mut body = Body { vertex_count, marks: reading.options.looks.then(Marks::default), ..Body::default() };
+    let size = source.remaining_bytes();
     for element in elements.iter().filter(|element| !element.properties.is_empty()) {
         if element.count > source.remaining_bytes() {
             Err(format!("the file is cut off: it is too short for {} of `{}`", element.count, element.name))?;
         }
         for number in 0..element.count {
             if number % (1 << 16) == 0 {
-                progress(1.0 - source.remaining_bytes() as f64 / size as f64);
+                (reading.progress)(1.0 - source.remaining_bytes() as f64 / size as f64);
             }
             let outcome = body.read_row(source, element);
             outcome.map_err(|fault| source.place(fault.within(format!("{} {number}", element.name))))?;
@@ -96,13 +106,18 @@ fn read_body(source: &mut impl Source, elements: &[Element], progress: Progress)
     if !source.is_finished() {
         return Err(source.place("there is more in the file than its header lists".into()));
     }
-    body.polygons.triangulate(body.positions)
+    let marks = body.marks.filter(|marks| !marks.is_empty());
+    let names = header.textures.iter().filter(|_| marks.is_some());
+    let textures: Vec<_> = names.map(|name| reading.texture_file(name)).collect();
+    body.polygons.paint(body.positions, marks.map(|marks| move |piece| marks.look_of(&piece, &textures)))
 }
 
 impl Body {
     #[inline]
     fn read_row(&mut self, source: &mut impl Source, element: &Element) -> Result<(), Fault> {
         let mut position = None;
+        let first_face = self.polygons.sizes.len();
+        let first_corner = self.polygons.corners.len();
         for property in &element.properties {
             let length = match property.length.map(|scalar| source.next(scalar)).transpose()? {
                 None => 1,
@@ -121,10 +136,16 @@ impl Body {
                     }
                 }
                 Role::Strips => self.read_strips(source, property.scalar, length)?,
+                _ => (0..length).try_for_each(|_| source.next(property.scalar).map(|value| self.row.note(property, value)))?,
             }
         }
         if position.is_some_and(|position| !palpa_core::limits::is_usable(&position)) {
             Err("the position is NaN, infinite or too large")?;
+        }
+        match &mut self.marks {
+            Some(marks) if position.is_some() => marks.add_vertex(self.positions.len(), &mut self.row),
+            Some(marks) => marks.add_face(first_face, first_corner..self.polygons.corners.len(), &mut self.row),
+            None => {}
         }
         self.positions.extend(position);
         Ok(())
@@ -137,21 +158,14 @@ impl Body {
     }
 
     fn read_strips(&mut self, source: &mut impl Source, scalar: Scalar, length: usize) -> Result<(), Fault> {
-        let (mut run, mut a, mut b) = (0, 0, 0);
+        let mut strip = Vec::new();
         for _ in 0..length {
-            let index = source.next(scalar)?;
-            if index == -1.0 {
-                run = 0;
-                continue;
+            match source.next(scalar)? {
+                -1.0 => self.polygons.push_strip(&std::mem::take(&mut strip)),
+                index => strip.push(self.vertex(index)?),
             }
-            let c = self.vertex(index)?;
-            // Strips turn corners by repeating a vertex.
-            if run >= 2 && a != b && b != c && c != a {
-                self.polygons.corners.extend(if run % 2 == 0 { [a, b, c] } else { [b, a, c] });
-                self.polygons.sizes.push(3);
-            }
-            (run, a, b) = (run + 1, b, c);
         }
+        self.polygons.push_strip(&strip);
         Ok(())
     }
 }

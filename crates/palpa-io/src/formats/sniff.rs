@@ -17,6 +17,19 @@ pub(super) enum Format {
     Medit,
     Vtk,
     BinaryVtk,
+    XmlVtk,
+    TetGen,
+    Abaqus,
+    Exchange(Exchange),
+}
+
+/// The formats of the feature `exchange`.
+#[derive(Clone, Copy)]
+pub(super) enum Exchange {
+    ThreeDs,
+    ThreeMf,
+    Fbx,
+    Collada,
 }
 
 pub(super) fn extension(path: &Path) -> String {
@@ -30,6 +43,8 @@ pub(super) fn format(bytes: &[u8], path: &Path) -> Result<Format, Fault> {
         return Ok(format);
     } else if stl::has_binary_size(bytes) {
         return Ok(Format::BinaryStl);
+    } else if let Some(format) = binary_exchange(bytes, path) {
+        return Ok(Format::Exchange(format));
     }
     let head = crate::read::decode(&bytes[..bytes.len().min(1 << 16)]).to_ascii_lowercase();
     let head = head.trim_start();
@@ -42,6 +57,9 @@ pub(super) fn format(bytes: &[u8], path: &Path) -> Result<Format, Fault> {
         _ if head.starts_with("version https://git-lfs") => {
             Err("it is a Git LFS pointer: run `git lfs pull`")?
         }
+        _ if head.starts_with('<') && head.contains("<vtkfile") => Format::XmlVtk,
+        _ if head.starts_with('<') && head.contains("<collada") => Format::Exchange(Exchange::Collada),
+        _ if head.starts_with("; fbx") => Format::Exchange(Exchange::Fbx),
         ("ply", _) => Format::Ply,
         ("$meshformat" | "$nod" | "$comments", _) => Format::Gmsh,
         ("meshversionformatted", _) => Format::Medit,
@@ -49,13 +67,28 @@ pub(super) fn format(bytes: &[u8], path: &Path) -> Result<Format, Fault> {
         (word, _) if is_text && word.starts_with('{') => Format::Gltf,
         (word, _) if is_text && off::split_keyword(word).is_some() => Format::Off,
         _ if is_text && lines.clone().any(|word| word == "v") => Format::Obj,
+        (word, _) if is_text && word.starts_with('*') => Format::Abaqus,
+        (_, "node" | "ele" | "face") if is_text => Format::TetGen,
+        (_, "fbx") => Format::Exchange(Exchange::Fbx),
         (_, "stl") if is_text => Format::TextStl,
         (_, "stl") => Format::BinaryStl,
         (_, "obj") if is_text => Format::Obj,
         (_, "off") if is_text => Format::Off,
         (word, _) if word.starts_with("solid") => Format::BinaryStl,
-        _ => Err("the format is not one of OBJ, STL, PLY, OFF, glTF, GLB, Gmsh, Medit or legacy VTK")?,
+        _ => Err(
+            "the format is not one of OBJ, STL, PLY, OFF, glTF, VTK, Gmsh, Medit, TetGen, Abaqus, 3DS, 3MF, FBX or COLLADA",
+        )?,
     })
+}
+
+fn binary_exchange(bytes: &[u8], path: &Path) -> Option<Exchange> {
+    // Two letters are a weak sign, so the first chunk's length or the name must agree.
+    let is_3ds = |length: &[u8]| length == (bytes.len() as u32).to_le_bytes() || extension(path) == "3ds";
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some(Exchange::ThreeMf),
+        [b'M', b'M', rest @ ..] if rest.get(..4).is_some_and(is_3ds) => Some(Exchange::ThreeDs),
+        _ => bytes.starts_with(b"Kaydara FBX Binary").then_some(Exchange::Fbx),
+    }
 }
 
 /// Both formats begin with lines of text that say whether the rest is binary.

@@ -66,6 +66,11 @@ impl<'a> Text<'a> {
         Some(self.words)
     }
 
+    /// What is left of this line.
+    pub fn rest_of_line(&mut self) -> &'a str {
+        std::mem::take(&mut self.words).trim_ascii()
+    }
+
     /// The next word on this line.
     #[inline]
     pub fn word(&mut self) -> Option<&'a str> {
@@ -85,6 +90,14 @@ impl<'a> Text<'a> {
                 None => self.next_line()?,
             };
         }
+    }
+
+    /// The same, but left to be read.
+    pub fn peek(&mut self) -> Option<&'a str> {
+        while self.words.trim_ascii_start().is_empty() {
+            self.next_line()?;
+        }
+        self.words.split_ascii_whitespace().next()
     }
 
     /// The next word, which must exist.

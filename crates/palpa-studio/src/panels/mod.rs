@@ -65,6 +65,7 @@ fn left(
         let files = [
             browse("Open…", Dialog::Open(Mode::Replace)),
             browse("Add…", Dialog::Open(Mode::Add)),
+            browse("Add in place…", Dialog::Open(Mode::AddInPlace)),
             browse("Save as…", Dialog::Save),
         ];
         buttons(ui, &mut actions, files);

@@ -6,8 +6,8 @@ use crate::editing::{Editable, Editables, Still};
 use anyhow::{Context, Result, bail};
 use bevy::prelude::*;
 use crossbeam::channel::Receiver;
-use palpa::setup::{ObjectSettings, SceneFile};
-use palpa::{MeshData, Pose};
+use palpa::setup::SceneFile;
+use palpa::{Looks, MeshData, Paint, Pose};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -22,6 +22,7 @@ pub struct Capture {
 struct Request {
     number: usize,
     pose: Pose,
+    paint: Option<Paint>,
     reply: Receiver<Still>,
 }
 
@@ -29,22 +30,16 @@ impl Request {
     fn new(document: &Document, editables: &Editables, number: usize) -> Option<Self> {
         let object = document.objects.get(number)?;
         let reply = Editable::of(editables, object.entity)?.still();
-        Some(Self { number, pose: document.file.objects[number].pose(&object.bounds), reply })
+        Some(Self { number, pose: document.file.objects[number].pose(&object.bounds), paint: object.paint.clone(), reply })
     }
 
-    fn answer(&self) -> Result<(u64, MeshData)> {
+    fn answer(&self) -> Result<(u64, MeshData, Looks)> {
         let Still { revision, surface, file_pose } =
             self.reply.recv_timeout(PATIENCE).context("the object's thread has stopped")?;
-        Ok((
-            revision,
-            surface?.to_data().mapped(|position| file_pose.map_or(position, |pose| pose.to_mesh(position))),
-        ))
+        let surface = surface?;
+        let data = surface.to_data().mapped(|position| file_pose.map_or(position, |pose| pose.to_mesh(position)));
+        Ok((revision, data, self.paint.as_ref().map(|paint| paint.looks_of(&surface)).unwrap_or_default()))
     }
-}
-
-/// The file that has an object's surface.
-pub fn surface_file(settings: &ObjectSettings) -> &PathBuf {
-    settings.edited.as_ref().unwrap_or(&settings.mesh)
 }
 
 /// What a save wrote.
@@ -65,7 +60,7 @@ impl Ledger {
     pub fn note(&mut self, scene: &Path, saved: &Saved) {
         self.sculpts.retain(|sculpt| sculpt.exists());
         self.sculpts.extend(
-            saved.meshes.iter().map(|(number, _)| surface_file(&saved.file.objects[*number]).clone()),
+            saved.meshes.iter().map(|(number, _)| saved.file.objects[*number].surface_file().into()),
         );
         self.note_scene(scene);
     }
@@ -82,7 +77,7 @@ impl Capture {
     pub fn of_scene(document: &Document, editables: &Editables, path: &Path) -> Self {
         let must_be_written = |number: &usize| {
             let object = &document.objects[*number];
-            let mesh = surface_file(&document.file.objects[*number]);
+            let mesh = document.file.objects[*number].surface_file();
             let is_gone = !mesh.exists() && !mesh.to_string_lossy().starts_with("builtin:");
             let is_anothers = owner_of(mesh).is_some_and(|owner| !is_same_file(&owner, path));
             object.file_revision != Some(object.revision) || is_gone || is_anothers
@@ -101,9 +96,9 @@ impl Capture {
         if let Some(scene) = path.exists().then(|| user_of(path, &ledger.scenes)).flatten() {
             bail!("{} is part of the scene {}: choose another name", path.display(), scene.display());
         }
-        let (revision, data) = self.meshes[0].answer()?;
+        let (revision, data, looks) = self.meshes[0].answer()?;
         disk.allow_change()?;
-        palpa::io::save(&data, path)?;
+        palpa::io::save_with_looks(&data, &looks, path)?;
         Ok(Saved { file: self.file, meshes: vec![(self.meshes[0].number, revision)] })
     }
 
@@ -130,18 +125,16 @@ impl Capture {
     fn write_all(mut self, path: &Path, sculpts: &mut Vec<PathBuf>, disk: &Disk) -> Result<Saved> {
         let mut meshes = Vec::new();
         for request in &self.meshes {
-            let (revision, data) = request.answer()?;
+            let (revision, data, looks) = request.answer()?;
             let sculpt = new_sculpt_of(path);
             disk.allow_change()?;
-            palpa::io::save(&data, &sculpt)?;
+            palpa::io::save_with_looks(&data, &looks, &sculpt)?;
             sculpts.push(sculpt.clone());
             let settings = &mut self.file.objects[request.number];
-            let is_soft = settings.tissue.is_some() || settings.mesh.as_os_str() == "builtin:organ";
+            let is_soft = settings.is_soft();
             if !is_soft {
                 // A sculpt has other bounds, so fitting it again would move it.
-                settings.fit = None;
-                settings.scale = Some(request.pose.stretch.m11);
-                settings.position = request.pose.translation;
+                settings.pin(&request.pose, settings.rotation);
             }
             if is_soft || settings.material.anatomy.is_some() || settings.edited.is_some() {
                 settings.edited = Some(sculpt);

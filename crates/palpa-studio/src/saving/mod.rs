@@ -69,7 +69,7 @@ impl Saver {
     fn note_mesh(&mut self, path: PathBuf, saved: &Saved, document: &mut Document) {
         for (object, settings) in document.objects.iter_mut().zip(&document.file.objects) {
             // What was loaded from that file is no longer in it.
-            if is_same_file(capture::surface_file(settings), &path) {
+            if is_same_file(settings.surface_file(), &path) {
                 object.file_revision = None;
             }
         }

@@ -1,7 +1,7 @@
 //! From a scene's description to objects that can be touched.
 
-use super::{Loaded, ObjectSettings, SceneFile};
-use crate::{Effect, EffectId, Error, Mesh, ObjectId, Scene, SoftBody, Vector};
+use super::{Loaded, ObjectSettings, SceneFile, group};
+use crate::{Effect, EffectId, Error, Mesh, ObjectId, Paint, Scene, SoftBody, Vector};
 
 /// The share of loading an object that is reading its file. Repair and patches are the rest.
 const READING_SHARE: f64 = 0.66;
@@ -12,6 +12,8 @@ pub struct LoadedScene {
     objects: Vec<(ObjectSettings, Loaded)>,
     effects: Vec<Effect>,
     gravity: Option<Vector>,
+    paints: Vec<Option<Paint>>,
+    warnings: Vec<String>,
 }
 
 /// What [`LoadedScene::build`] put into a scene, in the file's order.
@@ -22,6 +24,8 @@ pub struct Built {
     pub objects: Vec<BuiltObject>,
     /// The effects.
     pub effects: Vec<EffectId>,
+    /// For each object: its looks, if its file has any and they were asked for.
+    pub paints: Vec<Option<Paint>>,
 }
 
 /// An object of a scene, with the means to change it.
@@ -51,19 +55,55 @@ impl SceneFile {
     /// Reads and prepares every object, telling `progress` what share is done. This is the slow part, so it
     /// touches no scene and may run on any thread.
     pub fn load_objects(&self, progress: impl Fn(f64)) -> Result<LoadedScene, Error> {
-        let mut objects = Vec::new();
-        for settings in &self.objects {
-            let done = objects.len() as f64;
-            let (loaded, material) = settings.load_with_material(|read| {
-                progress((done + READING_SHARE * read) / self.objects.len() as f64)
-            })?;
-            objects.push((ObjectSettings { material, ..settings.clone() }, loaded));
+        self.load_each(false, progress)
+    }
+
+    /// The same, with the colours and the textures that are needed to draw and to save them.
+    pub fn load_objects_with_looks(&self, progress: impl Fn(f64)) -> Result<LoadedScene, Error> {
+        self.load_each(true, progress)
+    }
+
+    fn load_each(&self, looks: bool, progress: impl Fn(f64)) -> Result<LoadedScene, Error> {
+        let mut done = 0.0;
+        let mut read = |settings: &ObjectSettings| {
+            let source = settings.read(looks, |share| progress((done + READING_SHARE * share) / self.objects.len() as f64));
+            done += 1.0;
+            source
+        };
+        // A group's place depends on all its members. The others are read one at a time, to spare memory.
+        let mut placed = self.objects.clone();
+        let members = placed.iter().map(|settings| settings.group.as_ref().map(|_| read(settings)).transpose());
+        let sources = members.collect::<Result<Vec<_>, _>>()?;
+        group::place(&mut placed, &sources);
+
+        let mut scene = LoadedScene {
+            objects: Vec::new(),
+            effects: self.effects.clone(),
+            gravity: self.gravity,
+            paints: Vec::new(),
+            warnings: group::warning_of_lost_places(&placed).into_iter().collect(),
+        };
+        for (settings, source) in placed.into_iter().zip(sources) {
+            let prepared = settings.prepare(source.map_or_else(|| read(&settings), Ok)?)?;
+            scene.paints.push(prepared.paint);
+            scene.warnings.extend(prepared.warnings);
+            scene.objects.push((ObjectSettings { material: prepared.material, ..settings }, prepared.loaded));
         }
-        Ok(LoadedScene { objects, effects: self.effects.clone(), gravity: self.gravity })
+        Ok(scene)
     }
 }
 
 impl LoadedScene {
+    /// What the user should know, such as a region that matches nothing.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The objects as they were loaded: each member of a group has a place of its own.
+    pub fn objects(&self) -> impl ExactSizeIterator<Item = &ObjectSettings> {
+        self.objects.iter().map(|(settings, _)| settings)
+    }
+
     /// Adds the objects and the effects to a scene, all of them or on an error none, and sets any gravity.
     pub fn build(self, scene: &Scene) -> Result<Built, Error> {
         let mut built = Built::default();
@@ -76,6 +116,7 @@ impl LoadedScene {
     }
 
     fn add_each(self, scene: &Scene, built: &mut Built) -> Result<(), Error> {
+        built.paints = self.paints;
         for (settings, loaded) in self.objects {
             let object = match loaded {
                 Loaded::Rigid(mesh, pose) => {

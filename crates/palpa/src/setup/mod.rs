@@ -2,8 +2,10 @@
 
 mod build;
 mod device;
+mod group;
 mod hand;
 mod object;
+mod source;
 mod tissue;
 mod tool;
 mod tooth;
@@ -22,9 +24,9 @@ use serde::{Deserialize, Serialize};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-/// Version 2 added tools, free bodies and gravity, version 3 more keys of tissue, and version 4 scans, drilling,
-/// cutting and two brushes.
-const VERSION: u32 = 4;
+/// Version 2 added tools, free bodies and gravity, version 3 more keys of tissue, version 4 scans, drilling,
+/// cutting and two brushes, and version 5 groups and `region_array`.
+const VERSION: u32 = 5;
 
 /// A scene's description. In the file, paths are relative to its folder; here they are ready to open.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -78,6 +80,10 @@ impl SceneFile {
             return Ok(Self { objects: vec![ObjectSettings::new(path)], ..Self::default() });
         }
         let (mut scene, _): (Self, _) = palpa_device::internal::read_versioned(path, VERSION)?;
+        if let Some(file) = scene.files().iter().find(|file| file.to_string_lossy().contains(char::is_control)) {
+            let cure = palpa_device::internal::BACKSLASH_CURE;
+            Err(FileError::new(path, None, format!("a backslash in {file:?} was taken for an escape: {cure}")))?;
+        }
         // A scene that was written on Windows opens anywhere.
         let folder = path.parent().unwrap_or(Path::new(""));
         scene.map_paths(|stored| folder.join(stored.to_string_lossy().replace('\\', "/")));
@@ -98,6 +104,7 @@ impl SceneFile {
         for (object, number) in self.objects.iter().zip(1..) {
             object.check().map_err(within(format!("object {number}")))?;
         }
+        group::check(&self.objects)?;
         for (effect, number) in self.effects.iter().zip(1..) {
             effect.check().map_err(within(format!("effect {number}")))?;
         }
@@ -110,6 +117,9 @@ impl SceneFile {
         let has_bodies = self.gravity.is_some() || self.objects.iter().any(|object| object.body.is_some());
         let mut tissues = self.objects.iter().filter_map(|object| object.tissue.as_ref());
         let carves = self.brush.is_some_and(|brush| matches!(brush.kind, BrushKind::Carve | BrushKind::Add));
+        if self.objects.iter().any(ObjectSettings::needs_version_5) {
+            return Version(5);
+        }
         if carves || self.objects.iter().any(ObjectSettings::needs_version_4) {
             return Version(4);
         }

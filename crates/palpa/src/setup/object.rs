@@ -1,20 +1,16 @@
-//! One object of a scene file, and loading it.
+//! One object of a scene file.
 
-use super::{TissueSettings, tooth};
-use crate::deform::{Organ, Tissue, TissueOptions, cage};
+use super::TissueSettings;
+use crate::deform::Tissue;
 use crate::error::{finite, positive, require};
 use crate::feel::{check_hardness, check_labels};
-use crate::io::{FileError, Model};
-use crate::mesh::{Scan, contour};
-use crate::{Anatomy, Bounds, Error, Label, Material, Mesh, MeshData, Pose, RigidBody, Vector, shapes};
+use crate::{Bounds, Error, Label, Material, Mesh, Pose, RigidBody, Vector};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// m: the longest side of a model that is given no size.
 const DEFAULT_SIZE: f64 = 0.1;
-/// The share of the time for a scan's surface that is reading its voxels.
-const READING_SHARE: f64 = 0.4;
 
 /// An object's mesh, place and feel.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,9 +24,12 @@ pub struct ObjectSettings {
     pub edited: Option<PathBuf>,
     /// For a scan: the solid is where its value is above this.
     pub level: Option<f64>,
-    /// For a scan: pairs of a value and the hardness there. See [`Anatomy::from_values`].
+    /// For a scan: pairs of a value and the hardness there. See [`Anatomy::from_values`](crate::Anatomy::from_values).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hardness: Vec<[f64; 2]>,
+    /// The objects that have the same name here keep their places to each other, as their files have them. The first
+    /// one's `fit` or `scale`, `position` and `rotation` are for all of them together.
+    pub group: Option<String>,
     /// Centres the model and makes its longest side this long. With no `scale` either, it is 0.1 m.
     pub fit: Option<f64>,
     /// Leaves the model's origin alone, and makes one of its units this many metres.
@@ -97,6 +96,7 @@ impl ObjectSettings {
             level: None,
             hardness: Vec::new(),
             labels: None,
+            group: None,
             fit: None,
             scale: None,
             position: Vector::zeros(),
@@ -140,11 +140,13 @@ impl ObjectSettings {
         finite(&(self.position + self.rotation), "`position` and `rotation`").and(self.material.check())
     }
 
-    fn is_soft(&self) -> bool {
+    /// Whether it is tissue.
+    #[doc(hidden)]
+    pub fn is_soft(&self) -> bool {
         self.tissue.is_some() || built_in_name(&self.mesh) == Some("organ")
     }
 
-    fn is_tooth(&self) -> bool {
+    pub(super) fn is_tooth(&self) -> bool {
         built_in_name(&self.mesh) == Some("tooth")
     }
 
@@ -158,6 +160,21 @@ impl ObjectSettings {
             || is_cut
     }
 
+    /// The same for version 4.
+    pub(super) fn needs_version_5(&self) -> bool {
+        self.group.is_some() || self.tissue.as_ref().is_some_and(|tissue| tissue.region_array.is_some())
+    }
+
+    /// Puts it where a pose puts its file, whatever its bounds. The pose's rotation must be `rotation`.
+    #[doc(hidden)]
+    pub fn pin(&mut self, pose: &Pose, rotation: Vector) {
+        self.group = None;
+        self.fit = None;
+        self.scale = Some(pose.stretch.m11);
+        self.position = pose.translation;
+        self.rotation = rotation;
+    }
+
     /// The pose of a model with these bounds.
     pub fn pose(&self, bounds: &Bounds) -> Pose {
         let fitted = Pose::fit(bounds, self.fit.unwrap_or(DEFAULT_SIZE));
@@ -167,119 +184,9 @@ impl ObjectSettings {
         Pose::new(self.position + rotation * offset, rotation, scale)
     }
 
-    /// Reads the mesh, telling `progress` now and then what share of it is done.
-    pub fn model(&self, progress: impl Fn(f64)) -> Result<Model, Error> {
-        Ok(Model::Surface(match built_in_name(&self.mesh) {
-            _ if self.is_scan() => self.load_scan(progress)?.0,
-            None => return Ok(crate::io::load_model(&self.mesh, progress)?),
-            Some("pebble") => shapes::pebble(5),
-            Some("ball") => shapes::sphere(0.05, 5),
-            Some("cube") => shapes::cuboid(Vector::repeat(0.1)),
-            Some("plane") => shapes::plane(0.1, 64),
-            Some("organ") => Organ::new(1)?.surface,
-            Some("tooth") => tooth::surface()?,
-            Some(_) => Err(FileError::new(
-                &self.mesh,
-                None,
-                "the built-in models are pebble, ball, cube, plane, organ and tooth",
-            ))?,
-        }))
-    }
-
-    fn is_scan(&self) -> bool {
-        self.level.is_some() || crate::io::is_scan(&self.mesh)
-    }
-
-    fn load_scan(&self, progress: impl Fn(f64)) -> Result<(MeshData, Scan), Error> {
-        let refused = |cause: String| FileError::new(&self.mesh, None, cause);
-        if built_in_name(&self.mesh).is_some() || (self.mesh.is_file() && !crate::io::is_scan(&self.mesh)) {
-            Err(refused("it is given a level, and is no NRRD, NIfTI or MetaImage scan".into()))?;
-        }
-        let scan = crate::io::load_scan(&self.mesh, |share| progress(READING_SHARE * share))?;
-        let Some(level) = self.level else {
-            let [least, most] = scan.range();
-            Err(refused(format!(
-                "it is a scan, and needs a level (--level): its values are from {least} to {most}"
-            )))?
-        };
-        let surface = contour(&scan, level, |share| progress(READING_SHARE + (1.0 - READING_SHARE) * share));
-        Ok((surface.map_err(|error| refused(error.to_string()))?, scan))
-    }
-
-    /// The voxels are kept only if they say more than the surface does.
-    fn load_solid(&self, progress: impl Fn(f64)) -> Result<(MeshData, Option<Anatomy>), Error> {
-        let Some(level) = self.level else {
-            let labels =
-                || tooth::labels().into_iter().chain(self.labels.clone().unwrap_or_default()).collect();
-            let anatomy =
-                self.is_tooth().then(|| Anatomy::from_labels(tooth::scan()?, tooth::LEVEL, labels()));
-            return Ok((self.model(progress)?.into_surface(), anatomy.transpose()?));
-        };
-        let (surface, scan) = self.load_scan(progress)?;
-        let anatomy = match &self.labels {
-            Some(labels) => Some(Anatomy::from_labels(scan, level, labels.clone())?),
-            None if self.hardness.is_empty() => None,
-            None => Some(Anatomy::from_values(scan, level, &self.hardness)?),
-        };
-        Ok((surface, anatomy))
-    }
-
-    /// Reads and prepares the object, telling `progress` how much of the reading is done.
-    pub fn load(&self, progress: impl Fn(f64)) -> Result<Loaded, Error> {
-        self.load_with_material(progress).map(|(loaded, _)| loaded)
-    }
-
-    /// The same, and its material with the [`Anatomy`] that a scan gives it.
-    pub fn load_with_material(&self, progress: impl Fn(f64)) -> Result<(Loaded, Material), Error> {
-        self.check()?;
-        let mut material = self.material.clone();
-        let is_organ = built_in_name(&self.mesh) == Some("organ");
-        if let Some(settings) = self.tissue.clone().or(is_organ.then(TissueSettings::default)) {
-            return Ok((Loaded::Soft(Box::new(self.load_tissue(&settings, is_organ, progress)?)), material));
-        }
-        let (data, anatomy) = self.load_solid(progress)?;
-        material.anatomy = anatomy.or(material.anatomy);
-        let data = self.edited.as_ref().map_or(Ok(data), crate::io::load)?;
-        let source = self.edited.as_ref().unwrap_or(&self.mesh);
-        let mesh = Mesh::new(&data).map_err(|error| FileError::new(source, None, error))?;
-        let pose = self.pose(&data.bounds());
-        let Some(BodySettings { mass }) = self.body else { return Ok((Loaded::Rigid(mesh, pose), material)) };
-        let body = RigidBody::new(mesh.feed(), pose, mass)?;
-        Ok((Loaded::Free(mesh, Box::new(body)), material))
-    }
-
-    fn load_tissue(
-        &self,
-        settings: &TissueSettings,
-        is_organ: bool,
-        progress: impl Fn(f64),
-    ) -> Result<Tissue, Error> {
-        let (mut volume, surface, mut options) = if is_organ {
-            let Organ { volume, surface, options, .. } = Organ::new(settings.cells)?;
-            (volume, Some(surface), options)
-        } else {
-            let (volume, surface) = match self.model(progress)? {
-                Model::Volume(volume) => {
-                    (volume, settings.surface.as_ref().map(crate::io::load).transpose()?)
-                }
-                other => {
-                    let surface = other.into_surface();
-                    (cage(&surface, settings.cells)?, Some(surface))
-                }
-            };
-            (volume, surface, TissueOptions::default())
-        };
-        let pose = self
-            .pose(&surface.as_ref().map_or_else(|| volume.boundary().bounds(), |surface| surface.bounds()));
-        volume.positions.iter_mut().for_each(|position| *position = pose.to_scene(*position));
-        let surface = surface.map(|surface| surface.mapped(|position| pose.to_scene(position)));
-        settings.apply_to(&mut options)?;
-        let mut tissue = Tissue::new(volume, surface.as_ref(), &options)?;
-        tissue.set_file_pose(pose);
-        if let Some(path) = &self.edited {
-            let surface = crate::io::load(path)?.mapped(|position| pose.to_scene(position));
-            tissue.restore_cuts(&surface).map_err(|error| FileError::new(path, None, error))?;
-        }
-        Ok(tissue)
+    /// The file that has its surface: `edited`, or else `mesh`.
+    #[doc(hidden)]
+    pub fn surface_file(&self) -> &Path {
+        self.edited.as_ref().unwrap_or(&self.mesh)
     }
 }

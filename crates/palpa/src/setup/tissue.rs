@@ -24,6 +24,8 @@ pub struct TissueSettings {
     /// Materials by region tag.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub regions: BTreeMap<i32, TissueMaterial>,
+    /// For a VTK file: the cell array that has those tags. By default, the likeliest.
+    pub region_array: Option<String>,
     /// Makes the probe a needle.
     pub needle: Option<Needle>,
     /// A [preset](TissueMaterial::preset), whose Young's modulus replaces that of `material`.
@@ -85,6 +87,7 @@ impl Default for TissueSettings {
             surface: None,
             material: None,
             regions: BTreeMap::new(),
+            region_array: None,
             needle: None,
             preset: None,
             pins: Vec::new(),

@@ -108,6 +108,12 @@ impl Tissue {
         &self.surface.rest.snapshot
     }
 
+    /// The same, for other threads.
+    #[doc(hidden)]
+    pub fn feed_at_rest(&self) -> &palpa_mesh::MeshFeed {
+        self.surface.editor.mesh().feed()
+    }
+
     /// For each vertex, whether it is on a face that a cut made.
     pub fn cut_vertices(&self) -> &[bool] {
         &self.surface.rest.is_cut

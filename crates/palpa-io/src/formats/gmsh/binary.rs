@@ -1,10 +1,10 @@
 //! Binary Gmsh files of versions 2 and 4.1, in either byte order.
 
-use super::{Reader, is_tetrahedron};
+use super::{Reader, shape_of, unknown_type};
 use crate::error::{Fault, quoted};
 use crate::formats::binary::Scalar::{self, F64, I32, I64, U32};
 use crate::formats::binary::{Binary, count};
-use palpa_core::VolumeData;
+use crate::formats::grid::Grid;
 
 /// How many nodes an element has, by its type from 1: all shapes up to the second order, and triangles
 /// and tetrahedra up to the fifth.
@@ -13,7 +13,7 @@ const NODES: [usize; 31] = [
     56,
 ];
 
-pub(in crate::formats) fn read(file: &mut Binary) -> Result<VolumeData, Fault> {
+pub(in crate::formats) fn read(file: &mut Binary) -> Result<Grid, Fault> {
     // Version 4.1 stores counts and tags in the writer's own width.
     let (mut reader, mut width) = (Reader::default(), None);
     while let Some(line) = file.next_line() {
@@ -24,12 +24,18 @@ pub(in crate::formats) fn read(file: &mut Binary) -> Result<VolumeData, Fault> {
             ("nodes", None) => {
                 let count = count(&file.expect_line("the node count")?)?;
                 file.repeat(count, |file| {
-                    reader.name_node(file.integer(I32, "a node tag")?)?;
-                    file.position(F64).map(|position| reader.volume.positions.push(position))
+                    reader.nodes.push(file.integer(I32, "a node tag")?)?;
+                    file.position(F64).map(|position| reader.grid.push_position(position))
                 })?;
             }
             ("elements", None) => reader.binary_elements(file)?,
-            ("entities", Some(width)) => reader.binary_entities(file, width)?,
+            ("entities", Some(width)) => reader.binary_entities(file, width, false)?,
+            ("partitionedentities", Some(width)) => {
+                file.skip(1, width)?;
+                let ghosts: usize = file.integer(width, "the ghost count")?;
+                file.skip(ghosts.saturating_mul(2), I32)?;
+                reader.binary_entities(file, width, true)?;
+            }
             ("nodes", Some(width)) => {
                 each_block(file, width, |file, block| reader.binary_nodes(file, width, block))?
             }
@@ -50,7 +56,7 @@ pub(in crate::formats) fn read(file: &mut Binary) -> Result<VolumeData, Fault> {
             Err(format!("{} should be here: the section's count is wrong", quoted(&end)))?;
         }
     }
-    Ok(reader.volume)
+    Ok(reader.grid)
 }
 
 fn read_format(file: &mut Binary) -> Result<Option<Scalar>, Fault> {
@@ -97,9 +103,9 @@ fn each_block(
 
 impl Reader {
     fn binary_nodes(&mut self, file: &mut Binary, width: Scalar, block: Block) -> Result<(), Fault> {
-        file.repeat(block.count, |file| Ok(self.name_node(file.integer(width, "a node tag")?)?))?;
+        file.repeat(block.count, |file| Ok(self.nodes.push(file.integer(width, "a node tag")?)?))?;
         file.repeat(block.count, |file| {
-            self.volume.positions.push(file.position(F64)?);
+            self.grid.push_position(file.position(F64)?);
             file.skip(if block.kind == 0 { 0 } else { block.dimension }, F64)
         })
     }
@@ -111,17 +117,14 @@ impl Reader {
         kind: u32,
         region: i32,
     ) -> Result<(), Fault> {
-        let is_kept = is_tetrahedron(kind)?;
-        let nodes = NODES.get((kind as usize).wrapping_sub(1));
-        let nodes =
-            *nodes.ok_or_else(|| format!("element type {kind} is not known: mesh it with order 1"))?;
-        if !is_kept {
-            return file.skip(nodes, width);
+        let nodes = *NODES.get((kind as usize).wrapping_sub(1)).ok_or_else(|| unknown_type(kind))?;
+        let Some(shape) = shape_of(kind)? else { return file.skip(nodes, width) };
+        let mut corners = [0; 8];
+        for corner in &mut corners[..shape.corner_count()] {
+            *corner = self.nodes.vertex(file.integer(width, "a node tag")?)?;
         }
-        let mut corner = || Ok::<_, Fault>(self.vertex(file.integer(width, "a node tag")?)?);
-        let corners = [corner()?, corner()?, corner()?, corner()?];
-        crate::formats::push_tetrahedron(&mut self.volume, corners, region);
-        file.skip(nodes - 4, width)
+        self.grid.add(shape, &corners, region)?;
+        file.skip(nodes - shape.corner_count(), width)
     }
 
     fn binary_elements(&mut self, file: &mut Binary) -> Result<(), Fault> {
@@ -140,7 +143,7 @@ impl Reader {
         Ok(())
     }
 
-    fn binary_entities(&mut self, file: &mut Binary, width: Scalar) -> Result<(), Fault> {
+    fn binary_entities(&mut self, file: &mut Binary, width: Scalar, is_partitioned: bool) -> Result<(), Fault> {
         let tags = |file: &mut Binary| {
             let count = file.integer(width, "the tag count")?;
             file.list(count, |file| file.integer::<i32>(I32, "a tag"))
@@ -150,10 +153,17 @@ impl Reader {
         {
             file.repeat(count, |file| {
                 let entity = file.integer(I32, "an entity tag")?;
+                let mut parent = None;
+                if is_partitioned {
+                    file.skip(1, I32)?;
+                    parent = Some(file.integer(I32, "the parent's tag")?);
+                    tags(file)?;
+                }
                 // A point has a position; the others have a box, and a list of what bounds them.
                 file.skip(if dimension == 0 { 3 } else { 6 }, F64)?;
-                if let (Some(physical), 3) = (tags(file)?.first(), dimension) {
-                    self.physical_of_entity.insert(entity, *physical);
+                let physical = tags(file)?.first().copied();
+                if dimension == 3 {
+                    self.note_entity(entity, physical, parent);
                 }
                 if dimension == 0 { Ok(()) } else { tags(file).map(drop) }
             })?;

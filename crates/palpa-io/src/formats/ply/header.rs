@@ -15,6 +15,21 @@ pub(super) enum Role {
     Coordinate(usize),
     Polygon,
     Strips,
+    /// A channel of a vertex's colour, or of a face's.
+    Channel(usize),
+    /// One of a vertex's texture coordinates.
+    Uv(usize),
+    /// A face's texture coordinates, its corners' colours and the number of its texture, as MeshLab writes them.
+    CornerUvs,
+    CornerColors,
+    Texture,
+}
+
+pub(super) struct Header {
+    pub encoding: Encoding,
+    pub elements: Vec<Element>,
+    /// The names of the images.
+    pub textures: Vec<String>,
 }
 
 pub(super) struct Property {
@@ -62,14 +77,21 @@ fn scalar(text: &Text, name: &str) -> Result<Scalar, Fault> {
     })
 }
 
-pub(super) fn read(text: &mut Text) -> Result<(Encoding, Vec<Element>), Fault> {
+pub(super) fn read(text: &mut Text, has_looks: bool) -> Result<Header, Fault> {
+    let mut textures = Vec::new();
     let (mut encoding, mut elements) = (None, Vec::<Element>::new());
     loop {
         let line =
             text.next_line().ok_or_else(|| text.fault("the file is cut off: `end_header` is missing"))?;
+        let original = line;
         let line = line.to_ascii_lowercase();
         let (length, type_name, name) = match line.split_ascii_whitespace().take(6).collect::<Vec<_>>()[..] {
             ["end_header"] => break,
+            ["comment", "texturefile", _, ..] => {
+                let start = line.find("texturefile").unwrap_or_default() + "texturefile".len();
+                textures.push(original[start..].trim().into());
+                continue;
+            }
             ["format", name, ..] => {
                 encoding = match name {
                     "ascii" => Some(Encoding::Text),
@@ -99,6 +121,15 @@ pub(super) fn read(text: &mut Text) -> Result<(Encoding, Vec<Element>), Fault> {
             ("vertex", false, "z") => Role::Coordinate(2),
             ("face", true, "vertex_indices" | "vertex_index") => Role::Polygon,
             ("tristrips", true, "vertex_indices" | "vertex_index") => Role::Strips,
+            _ if !has_looks => Role::Ignored,
+            ("vertex" | "face", false, "red" | "diffuse_red" | "r") => Role::Channel(0),
+            ("vertex" | "face", false, "green" | "diffuse_green" | "g") => Role::Channel(1),
+            ("vertex" | "face", false, "blue" | "diffuse_blue" | "b") => Role::Channel(2),
+            ("vertex", false, "s" | "u" | "texture_u" | "texture_s") => Role::Uv(0),
+            ("vertex", false, "t" | "v" | "texture_v" | "texture_t") => Role::Uv(1),
+            ("face", true, "texcoord") => Role::CornerUvs,
+            ("face", true, "color") => Role::CornerColors,
+            ("face", false, "texnumber") => Role::Texture,
             _ => Role::Ignored,
         };
         element.properties.push(Property { length, scalar: scalar(text, type_name)?, role });
@@ -112,5 +143,6 @@ pub(super) fn read(text: &mut Text) -> Result<(Encoding, Vec<Element>), Fault> {
             return Err(text.fault("the faces lack a `vertex_indices` list"));
         }
     }
-    Ok((encoding.ok_or_else(|| text.fault("the header names no known format"))?, elements))
+    let encoding = encoding.ok_or_else(|| text.fault("the header names no known format"))?;
+    Ok(Header { encoding, elements, textures })
 }

@@ -1,30 +1,49 @@
 //! Numeric CSV, as programs and spreadsheets save it.
 
+mod header;
+mod headings;
+
 use crate::error::{Fault, FileError, quoted};
 use crate::numbers::Numbers;
+use header::Header;
+use headings::{Naming, unit_in};
 use std::path::{Path, PathBuf};
-
-/// How many lines may stand above the header.
-const TITLE_LINES: usize = 100;
 
 /// Named columns of finite numbers.
 ///
-/// Fields may be separated by commas, semicolons, tabs or bars, and numbers may have decimal commas.
+/// Fields may be separated by commas, semicolons, tabs, bars or spaces, and numbers may have decimal commas.
 /// Headers match in any case and order. Titles, empty rows and other columns are passed over.
 #[derive(Clone, Debug)]
 pub struct Table {
     path: PathBuf,
     columns: Vec<(String, Vec<f64>)>,
+    /// For each of those.
+    units: Vec<Option<String>>,
     lines: Vec<usize>,
 }
 
 impl Table {
     /// Reads the `required` columns, and those of the `optional` ones that exist. Give names in lower case.
     pub fn read(path: impl AsRef<Path>, required: &[&str], optional: &[&str]) -> Result<Self, FileError> {
-        let path = path.as_ref();
-        let mut table = Self { path: path.into(), columns: Vec::new(), lines: Vec::new() };
-        table.parse(&crate::read_text(path)?, required, optional).map_err(|fault| fault.in_file(path))?;
+        Self::read_named(path.as_ref(), required, optional, Naming::Exact)
+    }
+
+    /// The same for a stylus's path, whose columns may have units, and the names that labs give them.
+    #[doc(hidden)]
+    pub fn read_path(path: &Path, required: &[&str], optional: &[&str]) -> Result<Self, FileError> {
+        Self::read_named(path, required, optional, Naming::Loose)
+    }
+
+    fn read_named(path: &Path, required: &[&str], optional: &[&str], naming: Naming) -> Result<Self, FileError> {
+        let mut table = Self { path: path.into(), columns: Vec::new(), units: Vec::new(), lines: Vec::new() };
+        table.parse(&crate::read_text(path)?, required, optional, naming).map_err(|fault| fault.in_file(path))?;
         Ok(table)
+    }
+
+    /// The unit that the file gives a column, in lower case.
+    #[doc(hidden)]
+    pub fn unit(&self, name: &str) -> Option<&str> {
+        self.units[self.columns.iter().position(|(own, _)| own == name)?].as_deref()
     }
 
     /// The number of rows.
@@ -53,24 +72,20 @@ impl Table {
         FileError::new(&self.path, self.lines.get(row).copied(), cause)
     }
 
-    fn parse(&mut self, text: &str, required: &[&str], optional: &[&str]) -> Result<(), Fault> {
-        let Header { line: header_line, body, delimiter, names } = find_header(text, required)?;
+    fn parse(&mut self, text: &str, required: &[&str], optional: &[&str], naming: Naming) -> Result<(), Fault> {
+        let header = Header::find(text, required, naming)?;
         let mut places = Vec::new();
         for name in required.iter().chain(optional) {
-            let mut matches = (0..names.len()).filter(|&place| names[place] == *name);
-            if let Some(place) = matches.next() {
-                if matches.next().is_some() {
-                    return Err(Fault {
-                        line: Some(header_line),
-                        cause: format!("two columns are named `{name}`"),
-                    });
-                }
+            if let Some(place) = header.place_of(name)? {
                 places.push(place);
                 self.columns.push((name.to_string(), Vec::new()));
+                self.units.push(header.headings[place].unit.clone());
             }
         }
+        let Header { line: header_line, body, delimiter, headings, .. } = header;
+        let mut may_be_units = naming == Naming::Loose;
         let (mut numbers, mut record) = (Numbers::default(), csv::StringRecord::new());
-        let mut reader = reader(body, delimiter);
+        let mut reader = reader(&body, delimiter);
         while reader.read_record(&mut record).map_err(|error| error.to_string())? {
             // The reader's position is before any empty lines that it skipped.
             let (at, start) = record.position().map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
@@ -78,12 +93,23 @@ impl Table {
                 header_line + at + body.as_bytes()[start..].iter().take_while(|byte| **byte == b'\n').count();
             let fault = |cause: String| Fault { line: Some(line), cause };
             let filled = || record.iter().map(|field| !field.trim().is_empty());
-            if !filled().any(|filled| filled) || is_comment(&record) {
+            // A row of units may be marked as a comment.
+            let is_units = may_be_units && unit_in(&record[0]).is_some();
+            if !filled().any(|filled| filled) || (is_comment(&record) && !is_units) {
                 continue;
-            } else if filled().skip(names.len()).any(|filled| filled) {
+            } else if filled().skip(headings.len()).any(|filled| filled) {
                 let cause =
                     "there are more fields than headers; decimal commas need semicolons between fields";
                 return Err(fault(cause.into()));
+            }
+            if std::mem::take(&mut may_be_units) {
+                let units = || places.iter().map(|place| unit_in(record.get(*place).unwrap_or_default()));
+                if units().take(required.len()).all(|unit| unit.is_some()) {
+                    self.units = units().collect();
+                    continue;
+                } else if is_comment(&record) {
+                    continue;
+                }
             }
             for (number, (&place, (name, values))) in places.iter().zip(&mut self.columns).enumerate() {
                 let field = record.get(place).unwrap_or_default().trim().trim_matches('"');
@@ -119,13 +145,6 @@ fn is_comment(record: &csv::StringRecord) -> bool {
     !(is_error && record.len() > 1)
 }
 
-struct Header<'a> {
-    line: usize,
-    body: &'a str,
-    delimiter: u8,
-    names: Vec<String>,
-}
-
 fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -134,30 +153,3 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
         .from_reader(text.as_bytes())
 }
 
-/// The first line that, with some delimiter, holds all the required names.
-fn find_header<'a>(text: &'a str, required: &[&str]) -> Result<Header<'a>, Fault> {
-    let (mut offset, mut fewest_missing) = (0, required.to_vec());
-    for (line, content) in (1..=TITLE_LINES).zip(text.split_inclusive('\n')) {
-        offset += content.len();
-        for delimiter in *b",;\t|" {
-            let Some(Ok(record)) = reader(content, delimiter).into_records().next() else { continue };
-            let tidy = |name: &str| {
-                name.trim_matches(|c: char| c.is_whitespace() || "\"#\u{feff}".contains(c)).to_lowercase()
-            };
-            let names: Vec<_> = record.iter().map(tidy).collect();
-            let missing: Vec<_> =
-                required.iter().copied().filter(|name| !names.iter().any(|n| n == name)).collect();
-            if missing.is_empty() {
-                return Ok(Header { line, body: &text[offset..], delimiter, names });
-            } else if missing.len() < fewest_missing.len() {
-                fewest_missing = missing;
-            }
-        }
-    }
-    Err(format!(
-        "the header must name the columns {}; missing: {}",
-        required.join(","),
-        fewest_missing.join(",")
-    )
-    .into())
-}
