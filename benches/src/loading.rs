@@ -31,7 +31,7 @@ pub fn run() -> Result<()> {
     let wavy = |cells| shapes::plane(1.0, cells).mapped(|p| p + Vector::y() * 0.1 * (9.0 * p.x * p.z).sin());
     let sheets = [wavy(707), wavy(2236)];
     header("From a file to touchable: time, and peak memory", "Format | 1M triangles | 10M triangles");
-    for extension in ["ply", "glb", "stl", "off", "obj"] {
+    for extension in ["ply", "glb", "stl", "off", "obj", "vtp"] {
         println!(
             "| {} | {} | {} |",
             extension.to_uppercase(),

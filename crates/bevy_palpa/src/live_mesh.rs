@@ -113,12 +113,15 @@ impl LiveMesh {
                     None => anatomy.as_ref().map(|anatomy| by_place(&chunk, changes.origin, anatomy)),
                 };
                 match &paint {
-                    Some(paint) => painted::split(&chunk, &paint.faces_of(&chunk, changes.origin), tints.as_deref()),
+                    Some(paint) => {
+                        painted::split(&chunk, &paint.faces_of(&chunk, changes.origin), tints.as_deref())
+                    }
                     None => vec![(None, to_mesh(chunk, tints))],
                 }
             };
             let meshes = changes.changed.iter().map(build).collect();
-            let decode = |paint: &Paint| paint.textures().iter().map(|bytes| painted::decode(bytes)).collect();
+            let decode =
+                |paint: &Paint| paint.textures().iter().map(|bytes| painted::decode(bytes)).collect();
             let images = undecoded.map(|paint| (paint.clone(), decode(&paint)));
             Built { chunks, changes, meshes, images }
         }));
@@ -130,7 +133,13 @@ impl LiveMesh {
     }
 
     /// Gives each changed chunk's meshes to children of `entity`.
-    fn show(&mut self, built: Built, (entity, material): (Entity, &Material), commands: &mut Commands, assets: &mut Assets<Mesh>) {
+    fn show(
+        &mut self,
+        built: Built,
+        (entity, material): (Entity, &Material),
+        commands: &mut Commands,
+        assets: &mut Assets<Mesh>,
+    ) {
         self.chunks = Some(built.chunks);
         self.task = None;
         let place = Transform::from_translation(to_vec3(built.changes.origin - self.pivot));
@@ -138,11 +147,17 @@ impl LiveMesh {
         for (id, layers) in removed.chain(built.changes.changed.into_iter().zip(built.meshes)) {
             let mut old = self.children.remove(&id).unwrap_or_default();
             for (layer, mesh) in layers {
-                let bytes = mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len);
+                let bytes =
+                    mesh.get_vertex_buffer_size() + mesh.get_index_buffer_bytes().map_or(0, <[u8]>::len);
                 self.uploaded_bytes += bytes as u64;
                 let (child, handle) = old.remove(&layer).unwrap_or_else(|| {
                     let handle = assets.reserve_handle();
-                    let parts = (ChunkMarker, Mesh3d(handle.clone()), self.material_of(layer, material), ChildOf(entity));
+                    let parts = (
+                        ChunkMarker,
+                        Mesh3d(handle.clone()),
+                        self.material_of(layer, material),
+                        ChildOf(entity),
+                    );
                     (commands.spawn(parts).id(), handle)
                 });
                 let _ = assets.insert(handle.id(), mesh);
@@ -184,8 +199,14 @@ fn to_mesh(chunk: Chunk, tints: Option<Tints>) -> Mesh {
 }
 
 type Material = MeshMaterial3d<StandardMaterial>;
-type Drawn<'a> =
-    (Entity, &'a mut LiveMesh, Option<Ref<'a, Material>>, Option<&'a Children>, Option<&'a Touchable>, Option<&'a Painted>);
+type Drawn<'a> = (
+    Entity,
+    &'a mut LiveMesh,
+    Option<Ref<'a, Material>>,
+    Option<&'a Children>,
+    Option<&'a Touchable>,
+    Option<&'a Painted>,
+);
 
 pub(crate) fn draw(
     mut commands: Commands,
@@ -217,7 +238,9 @@ pub(crate) fn draw(
         let mut is_recoated = material.as_ref().is_some_and(|material| material.is_changed());
         let material = material.as_deref().cloned().unwrap_or_default();
         if let Some(mut built) = live.task.as_mut().and_then(check_ready) {
-            if let Some((_, images)) = built.images.take().filter(|(paint, _)| live.paint.as_ref() == Some(paint)) {
+            if let Some((_, images)) =
+                built.images.take().filter(|(paint, _)| live.paint.as_ref() == Some(paint))
+            {
                 live.coats = Some(images.into_iter().filter_map(|image| coats.add(image)).collect());
                 is_recoated = true;
             }

@@ -33,7 +33,8 @@ pub(crate) fn split(chunk: &Chunk, faces: &[FaceLook], tints: Option<&[[f32; 4]]
     let linear: [f32; 256] = std::array::from_fn(|channel| Srgba::gamma_function(channel as f32 / 255.0));
     let mut layers = BTreeMap::<Layer, Vec<_>>::new();
     for (face, indices) in faces.iter().zip(chunk.indices.as_chunks::<3>().0) {
-        let corners = (0..3).map(|corner| (usize::from(indices[corner]), face.colors[corner], face.uvs[corner]));
+        let corners =
+            (0..3).map(|corner| (usize::from(indices[corner]), face.colors[corner], face.uvs[corner]));
         layers.entry(face.texture).or_default().extend(corners);
     }
     let colour = |(index, [red, green, blue], _): &(usize, [u8; 3], [f32; 2])| {
@@ -41,12 +42,16 @@ pub(crate) fn split(chunk: &Chunk, faces: &[FaceLook], tints: Option<&[[f32; 4]]
         (own * tints.map_or(Vec4::ONE, |tints| tints[*index].into())).to_array()
     };
     let to_mesh = |corners: Vec<(usize, [u8; 3], [f32; 2])>| {
-        let gather = |values: &[[f32; 3]]| corners.iter().map(|(index, ..)| values[*index]).collect::<Vec<_>>();
+        let gather =
+            |values: &[[f32; 3]]| corners.iter().map(|(index, ..)| values[*index]).collect::<Vec<_>>();
         Mesh::new(PrimitiveTopology::TriangleList, RenderAssetUsages::default())
             .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, gather(&chunk.positions))
             .with_inserted_attribute(Mesh::ATTRIBUTE_NORMAL, gather(&chunk.normals))
             .with_inserted_attribute(Mesh::ATTRIBUTE_COLOR, corners.iter().map(colour).collect::<Vec<_>>())
-            .with_inserted_attribute(Mesh::ATTRIBUTE_UV_0, corners.iter().map(|(.., uv)| *uv).collect::<Vec<_>>())
+            .with_inserted_attribute(
+                Mesh::ATTRIBUTE_UV_0,
+                corners.iter().map(|(.., uv)| *uv).collect::<Vec<_>>(),
+            )
     };
     layers.into_iter().map(|(layer, corners)| (layer, to_mesh(corners))).collect()
 }
@@ -54,7 +59,10 @@ pub(crate) fn split(chunk: &Chunk, faces: &[FaceLook], tints: Option<&[[f32; 4]]
 /// A texture that is damaged is logged, and drawn white.
 pub(crate) fn decode(bytes: &[u8]) -> Image {
     // TGA has no mark to be known by.
-    let decoded = image::load_from_memory_with_format(bytes, image::guess_format(bytes).unwrap_or(image::ImageFormat::Tga));
+    let decoded = image::load_from_memory_with_format(
+        bytes,
+        image::guess_format(bytes).unwrap_or(image::ImageFormat::Tga),
+    );
     let Ok(mut decoded) = decoded.inspect_err(|error| warn!("a texture is not drawn: {error}")) else {
         return Image::default();
     };
@@ -63,7 +71,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Image {
     }
     let size = Extent3d { width: decoded.width(), height: decoded.height(), depth_or_array_layers: 1 };
     let pixels = decoded.into_rgba8().into_raw();
-    let mut image = Image::new(size, TextureDimension::D2, pixels, TextureFormat::Rgba8UnormSrgb, RenderAssetUsages::default());
+    let mut image = Image::new(
+        size,
+        TextureDimension::D2,
+        pixels,
+        TextureFormat::Rgba8UnormSrgb,
+        RenderAssetUsages::default(),
+    );
     let mut sampler = ImageSamplerDescriptor::linear();
     sampler.set_address_mode(ImageAddressMode::Repeat);
     image.sampler = ImageSampler::Descriptor(sampler);
@@ -95,14 +109,20 @@ impl Coats<'_, '_> {
     }
 
     pub fn add(&mut self, image: Image) -> Option<Coat> {
-        Some(Coat { material: self.materials.as_ref()?.reserve_handle(), image: self.images.as_mut()?.add(image) })
+        Some(Coat {
+            material: self.materials.as_ref()?.reserve_handle(),
+            image: self.images.as_mut()?.add(image),
+        })
     }
 
     pub fn copy(&mut self, from: &Handle<StandardMaterial>, coats: &[Coat]) {
         let Some(materials) = &mut self.materials else { return };
         for coat in coats {
             let base = materials.get(from).cloned().unwrap_or_default();
-            let _ = materials.insert(&coat.material, StandardMaterial { base_color_texture: Some(coat.image.clone()), ..base });
+            let _ = materials.insert(
+                &coat.material,
+                StandardMaterial { base_color_texture: Some(coat.image.clone()), ..base },
+            );
         }
     }
 }

@@ -27,7 +27,9 @@ impl Postures<'_, '_> {
     pub fn of(&self, entity: Entity) -> Posture {
         let weights = match self.morphs.get(entity) {
             Ok(MeshMorphWeights::Value { weights }) => weights,
-            Ok(MeshMorphWeights::Reference(owner)) => self.shared_weights.get(*owner).map_or(&[][..], MorphWeights::weights),
+            Ok(MeshMorphWeights::Reference(owner)) => {
+                self.shared_weights.get(*owner).map_or(&[][..], MorphWeights::weights)
+            }
             Err(_) => &[],
         };
         Posture { weights: weights.into(), joints: self.joints_of(entity).unwrap_or_default() }
@@ -36,7 +38,8 @@ impl Postures<'_, '_> {
     fn joints_of(&self, entity: Entity) -> Option<Vec<Mat4>> {
         let skin = self.skins.get(entity).ok()?;
         let unbinds = self.bind_poses.as_ref()?.get(&skin.inverse_bindposes)?;
-        let joint = |(joint, unbind): (&Entity, &Mat4)| Some(self.transforms.get(*joint).ok()?.to_matrix() * *unbind);
+        let joint =
+            |(joint, unbind): (&Entity, &Mat4)| Some(self.transforms.get(*joint).ok()?.to_matrix() * *unbind);
         skin.joints.iter().zip(unbinds.iter()).map(joint).collect()
     }
 }
@@ -53,11 +56,16 @@ impl Posture {
                 *position = (Vec3::from(*position) + shift.position * *weight).into();
             }
         }
-        let skin = [Mesh::ATTRIBUTE_JOINT_INDEX, Mesh::ATTRIBUTE_JOINT_WEIGHT].map(|name| mesh.try_attribute(name).ok());
-        let ([Some(Uint16x4(numbers)), Some(Float32x4(weights))], true) = (skin, self.is_skinned()) else { return };
+        let skin = [Mesh::ATTRIBUTE_JOINT_INDEX, Mesh::ATTRIBUTE_JOINT_WEIGHT]
+            .map(|name| mesh.try_attribute(name).ok());
+        let ([Some(Uint16x4(numbers)), Some(Float32x4(weights))], true) = (skin, self.is_skinned()) else {
+            return;
+        };
         for ((position, numbers), weights) in positions.iter_mut().zip(numbers).zip(weights) {
             let point = Vec3::from(*position).extend(1.0);
-            let moved = |(number, weight): (&u16, &f32)| Some(*self.joints.get(usize::from(*number))? * point * *weight);
+            let moved = |(number, weight): (&u16, &f32)| {
+                Some(*self.joints.get(usize::from(*number))? * point * *weight)
+            };
             let sum: Vec4 = numbers.iter().zip(weights).filter_map(moved).sum();
             if sum.w > 0.0 {
                 *position = (sum.truncate() / sum.w).into();

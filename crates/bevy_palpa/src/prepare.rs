@@ -47,8 +47,10 @@ impl Arrays {
         let triangles = match self.is_strip {
             true => {
                 // The greatest index begins a new strip.
-                let restart = if let Some(Indices::U16(_)) = self.indices { u16::MAX.into() } else { u32::MAX };
-                let runs = indices.split(|index| *index == restart).flat_map(|strip| strip.windows(3).enumerate());
+                let restart =
+                    if let Some(Indices::U16(_)) = self.indices { u16::MAX.into() } else { u32::MAX };
+                let runs =
+                    indices.split(|index| *index == restart).flat_map(|strip| strip.windows(3).enumerate());
                 runs.map(|(i, run)| [run[0], run[1 + i % 2], run[2 - i % 2]]).collect()
             }
             false => indices.as_chunks().0.to_vec(),

@@ -243,3 +243,60 @@ fn a_movable_falls_is_lifted_by_a_tool_that_is_drawn_and_goes_where_it_is_put() 
     harness.transform(body).translation = Vec3::new(0.05, 0.05, 0.0);
     harness.until(|harness| harness.transform(body).translation.distance(Vec3::new(0.05, 0.01, 0.0)) < 1e-3);
 }
+
+/// A square of two triangles at a height, as two strips.
+fn strips(y: f32) -> Mesh {
+    let corners = [[-1.0, y, -1.0], [-1.0, y, 1.0], [1.0, y, -1.0], [1.0, y, 1.0]];
+    Mesh::new(bevy::mesh::PrimitiveTopology::TriangleStrip, default())
+        .with_inserted_attribute(Mesh::ATTRIBUTE_POSITION, corners.to_vec())
+        .with_inserted_indices(bevy::mesh::Indices::U16(vec![0, 1, 2, u16::MAX, 2, 1, 3]))
+}
+
+#[test]
+fn a_hidden_entity_stays_a_wall_unless_it_follows_visibility_and_an_asset_may_come_back() {
+    let mut harness = Harness::new();
+    let mesh = harness.meshes().add(strips(0.01));
+    let parent = harness.app.world_mut().spawn((Transform::default(), Visibility::Hidden)).id();
+    let parts = (Mesh3d(mesh.clone()), Visibility::Inherited, Touchable::default(), ChildOf(parent));
+    let entity = harness.app.world_mut().spawn(parts).id();
+    harness.press(0.009, 0);
+    harness.until_force(0.5);
+    harness.meshes().remove(&mesh);
+    (0..3).for_each(|_| harness.app.update());
+    harness.meshes().insert(&mesh, strips(0.011)).unwrap();
+    harness.until_force(1.0);
+    harness.app.world_mut().get_mut::<Touchable>(entity).unwrap().follows_visibility = true;
+    harness.until_force(0.0);
+    harness.app.world_mut().entity_mut(parent).insert(Visibility::Visible);
+    harness.press(0.009, 0);
+    harness.until_force(1.0);
+}
+
+#[test]
+fn a_morphed_and_skinned_mesh_is_felt_where_it_is_drawn() {
+    use bevy::mesh::morph::{MeshMorphWeights, MorphAttributes};
+    use bevy::mesh::skinning::{SkinnedMesh, SkinnedMeshInverseBindposes};
+    let mut harness = Harness::new();
+    let rise = MorphAttributes::new(Vec3::Y * 0.002, Vec3::ZERO, Vec3::ZERO);
+    let mesh = strips(0.0)
+        .with_inserted_attribute(
+            Mesh::ATTRIBUTE_JOINT_INDEX,
+            bevy::mesh::VertexAttributeValues::Uint16x4(vec![[0; 4]; 4]),
+        )
+        .with_inserted_attribute(Mesh::ATTRIBUTE_JOINT_WEIGHT, vec![[1.0_f32, 0.0, 0.0, 0.0]; 4])
+        .with_morph_targets([[MorphAttributes::default(); 4], [rise; 4]].concat());
+    let mesh = harness.meshes().add(mesh);
+    let world = harness.app.world_mut();
+    let unbind = vec![Mat4::from_translation(Vec3::Y * -0.02)];
+    let inverse_bindposes = world.resource_mut::<Assets<SkinnedMeshInverseBindposes>>().add(unbind);
+    let joint = world.spawn(Transform::from_xyz(0.0, 0.03, 0.0)).id();
+    let skin = SkinnedMesh { inverse_bindposes, joints: vec![joint] };
+    let entity =
+        world.spawn((Mesh3d(mesh), Touchable::default(), Transform::from_xyz(0.0, -5.0, 0.0), skin)).id();
+    harness.press(0.009, 0);
+    harness.until_force(0.5);
+    harness.transform(joint).translation.y = 0.031;
+    harness.until_force(1.0);
+    harness.app.world_mut().entity_mut(entity).insert(MeshMorphWeights::Value { weights: vec![1.0, 0.5] });
+    harness.until_force(1.5);
+}

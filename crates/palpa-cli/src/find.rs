@@ -144,7 +144,10 @@ fn on_star(arguments: &Arguments, options: star::Options) -> Result<Vec<Row>> {
 
 fn in_volume(arguments: &Arguments, options: volume::Options) -> Result<Vec<Row>> {
     let Model::Volume(data) = info::read(&arguments.mesh)? else {
-        bail!("{}: it has no tetrahedra; --domain volume needs a Gmsh, Medit or VTK file", arguments.name());
+        bail!(
+            "{}: it has no tetrahedra; --domain volume needs a Gmsh, Medit, VTK, TetGen or Abaqus file",
+            arguments.name()
+        );
     };
     let mut locator = volume::Locator::new(VolumeMesh::new(data).with_context(|| arguments.name())?, options);
     let found = arguments.points_in_space()?.into_iter().map(|point| locator.locate(point));

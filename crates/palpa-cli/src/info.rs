@@ -103,5 +103,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         lines.push(("tetrahedra", format!("{tetrahedra}, of which {inverted_tetrahedra} were inside out")));
         lines.push(("regions", regions.iter().map(i32::to_string).collect::<Vec<_>>().join(", ")));
     }
-    arguments.style.report(&Report { surface, bounds: bounds.map(Into::into), repairs, unit, textures, solid }, &lines)
+    arguments
+        .style
+        .report(&Report { surface, bounds: bounds.map(Into::into), repairs, unit, textures, solid }, &lines)
 }

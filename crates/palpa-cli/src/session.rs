@@ -6,8 +6,8 @@ use anyhow::{Result, bail, ensure};
 use palpa::deform::{Brush, BrushKind, Sculptor};
 use palpa::setup::{BuiltObject, DeviceSettings, ObjectSettings, SceneFile};
 use palpa::{
-    Bounds, LocatorKind, Mesh, Morph, ObjectId, Paint, Pose, RigidBodies, Scene, Sculpting, ServoOptions, Vector,
-    Writer,
+    Bounds, LocatorKind, Mesh, Morph, ObjectId, Paint, Pose, RigidBodies, Scene, Sculpting, ServoOptions,
+    Vector, Writer,
 };
 use std::path::{Path, PathBuf};
 
@@ -167,7 +167,9 @@ impl Options {
         file.objects.iter_mut().for_each(|object| self.apply_to(object));
         let is_for_tissue = self.needle || self.sets_tissue_material() || self.region_array.is_some();
         if is_for_tissue && file.objects.iter().all(|o| o.tissue.is_none()) {
-            bail!(WrongCall("--young, --poisson, --toughness, --region-array and --needle need --tissue".into()));
+            bail!(WrongCall(
+                "--young, --poisson, --toughness, --region-array and --needle need --tissue".into()
+            ));
         }
         Ok(())
     }
@@ -291,7 +293,17 @@ impl Options {
         if file.objects.iter().any(|object| object.body.is_some()) {
             writers.push(Box::new(RigidBodies::new(&scene)));
         }
-        Ok(Session { file, scene, options, writers, first, bounds, save: self.save.clone(), file_pose, paint })
+        Ok(Session {
+            file,
+            scene,
+            options,
+            writers,
+            first,
+            bounds,
+            save: self.save.clone(),
+            file_pose,
+            paint,
+        })
     }
 }
 

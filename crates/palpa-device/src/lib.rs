@@ -32,11 +32,11 @@ pub use wrist::Wrist;
 /// Shared between Palpa's own crates. Not part of the public interface: it changes without notice.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::simulated::path_file::PathUnits;
-    pub use crate::stored::BACKSLASH_CURE;
     pub use crate::os::{Ending, at_exit, keeping_nohup, on_ending};
     pub use crate::safety::{Safety, Wrench};
     pub use crate::simulated::Playhead;
+    pub use crate::simulated::path_file::PathUnits;
+    pub use crate::stored::BACKSLASH_CURE;
     pub use crate::stored::read_versioned;
     pub use crate::velocity::VelocityEstimator;
 }

@@ -5,7 +5,8 @@ use palpa_io::read_text;
 use std::path::Path;
 
 /// What to do about a Windows path in double quotes, where a backslash begins an escape.
-pub const BACKSLASH_CURE: &str = r#"write a path with forward slashes, as "models/skull.obj", or in single quotes, as 'models\skull.obj'"#;
+pub const BACKSLASH_CURE: &str =
+    r#"write a path with forward slashes, as "models/skull.obj", or in single quotes, as 'models\skull.obj'"#;
 
 /// The line, from 1, of a byte offset.
 fn line_at(text: &str, offset: usize) -> usize {
@@ -39,9 +40,14 @@ pub fn read_versioned<T: serde::de::DeserializeOwned>(
         // In a table that is told apart by its `kind`, an unknown key is placed at the table's head.
         let key = error.message().strip_prefix("unknown field `").and_then(|rest| rest.split('`').next());
         let key_line = key.and_then(|key| line_of_key(&text, key, line.unwrap_or(1)));
-        let has_backslash = line.and_then(|line| text.lines().nth(line - 1)).is_some_and(|line| line.contains('\\'));
+        let has_backslash =
+            line.and_then(|line| text.lines().nth(line - 1)).is_some_and(|line| line.contains('\\'));
         if has_backslash && ["escape", "unicode"].iter().any(|word| error.message().contains(word)) {
-            return FileError::new(path, line, format!("a backslash in double quotes is an escape: {BACKSLASH_CURE}"));
+            return FileError::new(
+                path,
+                line,
+                format!("a backslash in double quotes is an escape: {BACKSLASH_CURE}"),
+            );
         }
         FileError::new(path, key_line.or(line), error.message())
     };

@@ -15,8 +15,8 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 
 const MESHES: [&str; 25] = [
-    "toml", "obj", "stl", "ply", "off", "gltf", "glb", "msh", "mesh", "vtk", "vtp", "vtu", "node", "ele", "inp", "3ds",
-    "3mf", "fbx", "dae", "nrrd", "nhdr", "nii", "gz", "mha", "mhd",
+    "toml", "obj", "stl", "ply", "off", "gltf", "glb", "msh", "mesh", "vtk", "vtp", "vtu", "node", "ele",
+    "inp", "3ds", "3mf", "fbx", "dae", "nrrd", "nhdr", "nii", "gz", "mha", "mhd",
 ];
 
 #[derive(Clone, Debug, Message, PartialEq)]

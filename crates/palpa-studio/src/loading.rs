@@ -8,7 +8,9 @@ use crate::saving::Saver;
 use crate::saving::files::first_free;
 use crate::tools::Tools;
 use bevy::prelude::*;
-use bevy_palpa::{Clay, HapticScene, LiveMesh, Movable, Painted, SoftTissue, TouchObject, Touchable, to_vec3};
+use bevy_palpa::{
+    Clay, HapticScene, LiveMesh, Movable, Painted, SoftTissue, TouchObject, Touchable, to_vec3,
+};
 use crossbeam::channel::{Receiver, TryRecvError};
 use palpa::deform::Sculptor;
 use palpa::setup::{BuiltObject, LoadedScene, SceneFile};
@@ -108,7 +110,8 @@ impl Loader {
             if let Some((pose, rotation)) = place {
                 file.objects[0].pin(&pose, rotation);
             }
-            let loaded = file.load_objects_with_looks(|share| progress.store((100.0 * share) as u32, Relaxed))?;
+            let loaded =
+                file.load_objects_with_looks(|share| progress.store((100.0 * share) as u32, Relaxed))?;
             file.objects = loaded.objects().cloned().collect();
             Ok((file, loaded))
         });
@@ -267,7 +270,8 @@ fn finish(
     document.notice = None;
     for ((settings, body), paint) in objects.into_iter().zip(built.objects).zip(built.paints) {
         let is_soft = matches!(body, BuiltObject::Soft(_));
-        let file_pose = if let BuiltObject::Soft(body) = &body { Some(body.tissue().file_pose()) } else { None };
+        let file_pose =
+            if let BuiltObject::Soft(body) = &body { Some(body.tissue().file_pose()) } else { None };
         let has_own_colours = paint.is_some() || settings.material.anatomy.is_some();
         let base_color =
             if has_own_colours { Color::WHITE } else { colour_of(&body, document.objects.len()) };

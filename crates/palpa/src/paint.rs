@@ -65,7 +65,11 @@ impl PartialEq for Paint {
 fn triangles_of(surface: &Snapshot) -> impl Iterator<Item = Triangle> + use<> {
     let MeshData { positions, triangles, .. } = surface.to_numbered_data();
     let numbered = triangles.into_iter().enumerate().filter(|(_, vertices)| vertices[0] != u32::MAX);
-    numbered.map(move |(number, vertices)| Triangle { number, vertices, corners: vertices.map(|vertex| positions[vertex as usize]) })
+    numbered.map(move |(number, vertices)| Triangle {
+        number,
+        vertices,
+        corners: vertices.map(|vertex| positions[vertex as usize]),
+    })
 }
 
 impl Paint {
@@ -76,7 +80,11 @@ impl Paint {
 
     /// For a tissue whose surface was made from `source`, in the same frame.
     pub fn on_tissue(source: MeshData, looks: Looks, tissue: &Tissue) -> Result<Self, Error> {
-        Self::with(source, looks, Some(Rest { feed: tissue.feed_at_rest().clone(), version: None, faces: Vec::new() }))
+        Self::with(
+            source,
+            looks,
+            Some(Rest { feed: tissue.feed_at_rest().clone(), version: None, faces: Vec::new() }),
+        )
     }
 
     fn with(source: MeshData, looks: Looks, rest: Option<Rest>) -> Result<Self, Error> {
@@ -97,18 +105,24 @@ impl Paint {
 
     /// The looks of a chunk's triangles, to draw. `origin` is where its positions count from.
     pub fn faces_of(&self, chunk: &Chunk, origin: Vector) -> Vec<FaceLook> {
-        let triangles = chunk.triangles.iter().zip(chunk.indices.as_chunks::<3>().0).map(|(id, indices)| Triangle {
-            number: id.index(),
-            vertices: indices.map(|index| chunk.vertices[usize::from(index)].0),
-            corners: indices.map(|index| origin + Vector::from(chunk.positions[usize::from(index)].map(f64::from))),
-        });
+        let triangles =
+            chunk.triangles.iter().zip(chunk.indices.as_chunks::<3>().0).map(|(id, indices)| Triangle {
+                number: id.index(),
+                vertices: indices.map(|index| chunk.vertices[usize::from(index)].0),
+                corners: indices
+                    .map(|index| origin + Vector::from(chunk.positions[usize::from(index)].map(f64::from))),
+            });
         self.faces(triangles)
     }
 
     fn faces(&self, triangles: impl Iterator<Item = Triangle>) -> Vec<FaceLook> {
         let shared = &*self.0;
         let Some(rest) = &shared.rest else {
-            return triangles.map(|triangle| shared.own_look(&triangle).unwrap_or_else(|| shared.look_at(&triangle.corners))).collect();
+            return triangles
+                .map(|triangle| {
+                    shared.own_look(&triangle).unwrap_or_else(|| shared.look_at(&triangle.corners))
+                })
+                .collect();
         };
         let mut rest = rest.lock();
         rest.update(shared);
@@ -139,20 +153,26 @@ impl Rest {
 impl Shared {
     /// If it is the source's triangle of that number. Repairs may have welded its vertices, and turned it over.
     fn own_look(&self, triangle: &Triangle) -> Option<FaceLook> {
-        let places = self.source.triangles.get(triangle.number)?.map(|vertex| self.source.positions[vertex as usize]);
-        let corner_of = |vertex: u32| places.iter().position(|place| Some(place) == self.source.positions.get(vertex as usize));
+        let places =
+            self.source.triangles.get(triangle.number)?.map(|vertex| self.source.positions[vertex as usize]);
+        let corner_of = |vertex: u32| {
+            places.iter().position(|place| Some(place) == self.source.positions.get(vertex as usize))
+        };
         let [a, b, c] = triangle.vertices.map(corner_of);
         Some(self.looks.faces[triangle.number].reordered([a?, b?, c?]))
     }
 
     /// All three corners take their texture from one triangle, so that none is on the other side of a seam.
     fn look_at(&self, corners: &[Vector; 3]) -> FaceLook {
-        let Some(nearest) = self.nearest(corners.iter().sum::<Vector>() / 3.0) else { return FaceLook::default() };
+        let Some(nearest) = self.nearest(corners.iter().sum::<Vector>() / 3.0) else {
+            return FaceLook::default();
+        };
         let mut look = self.looks.faces[nearest];
         let source = look;
         for (corner, point) in corners.iter().enumerate() {
             let weights = self.weights(nearest, point);
-            look.uvs[corner] = [0, 1].map(|axis| weights.dot(&Vector::from(source.uvs.map(|uv| f64::from(uv[axis])))) as f32);
+            look.uvs[corner] = [0, 1]
+                .map(|axis| weights.dot(&Vector::from(source.uvs.map(|uv| f64::from(uv[axis])))) as f32);
             if source.colors != [source.colors[0]; 3] {
                 look.colors[corner] = self.color_at(nearest, point);
             }
@@ -168,22 +188,32 @@ impl Shared {
         let triangle = if is_on_it { guess } else { self.nearest(*point).unwrap_or(guess) };
         let weights = self.weights(triangle, point).map(|weight| weight.max(0.0));
         let colors = self.looks.faces[triangle].colors;
-        [0, 1, 2].map(|channel| (weights.dot(&Vector::from(colors.map(|color| f64::from(color[channel])))) / weights.sum()).round() as u8)
+        [0, 1, 2].map(|channel| {
+            (weights.dot(&Vector::from(colors.map(|color| f64::from(color[channel])))) / weights.sum())
+                .round() as u8
+        })
     }
 
     /// Those of the point's foot on a triangle's plane. They add up to one.
     fn weights(&self, triangle: usize, point: &Vector) -> Vector {
-        let [a, b, c] = self.source.triangles[triangle].map(|vertex| self.source.positions[vertex as usize] - point);
+        let [a, b, c] =
+            self.source.triangles[triangle].map(|vertex| self.source.positions[vertex as usize] - point);
         let normal = (b - a).cross(&(c - a));
-        let weights = Vector::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal))) / normal.norm_squared();
+        let weights = Vector::from([b.cross(&c), c.cross(&a), a.cross(&b)].map(|area| area.dot(&normal)))
+            / normal.norm_squared();
         let middle = Vector::repeat(1.0 / 3.0);
-        if weights.sum().is_finite() { middle + (weights - middle).cap_magnitude(MOST_EXTRAPOLATION) } else { middle }
+        if weights.sum().is_finite() {
+            middle + (weights - middle).cap_magnitude(MOST_EXTRAPOLATION)
+        } else {
+            middle
+        }
     }
 
     fn nearest(&self, point: Vector) -> Option<usize> {
         let finder = self.finder.get_or_init(|| Finder::new(&self.source)).as_ref()?;
         let point = within_box(point, finder.center, finder.size);
-        let (_, (triangle, _)) = finder.mesh.project_local_point_and_get_location_with_max_dist(point, false, f32::MAX)?;
+        let (_, (triangle, _)) =
+            finder.mesh.project_local_point_and_get_location_with_max_dist(point, false, f32::MAX)?;
         Some(triangle as usize)
     }
 }

@@ -231,11 +231,18 @@ fn soak(data: &MeshData, work: Work, ticks: usize, seed: u64, tamper: fn(&mut Pr
     let mut rng = SmallRng::seed_from_u64(seed);
     let mut count = Count::default();
     while count.ticks < ticks {
+        let adds = work == Work::Carve && count.strokes % 4 == 3;
         if let (Worker::Solid(sculpting), Work::Carve) = (&mut bench.worker, work) {
-            let kind = if count.strokes % 4 == 3 { BrushKind::Add } else { BrushKind::Carve };
+            let kind = if adds { BrushKind::Add } else { BrushKind::Carve };
             sculpting.set_brush(Some(Brush::new(kind, rng.random_range(0.003..0.007))))?;
         }
-        let readings = (0..1000).find_map(|_| bench.plan(&mut rng)).context("no way in is clear")?;
+        let mut readings = (0..1000).find_map(|_| bench.plan(&mut rng)).context("no way in is clear")?;
+        if adds {
+            // For as long as its button is down, it builds on whatever is in the way out.
+            readings[PARTS[0] + PARTS[1]..]
+                .iter_mut()
+                .for_each(|reading| reading.buttons = Buttons::default());
+        }
         bench.stroke(&readings, tamper, &mut count)?;
     }
     count.edits = match &bench.worker {

@@ -29,28 +29,37 @@ pub struct PathUnits {
 fn stated_unit(table: &Table, column: &str) -> Result<Option<f64>, FileError> {
     let Some(unit) = table.unit(column) else { return Ok(None) };
     let english = unit.replace("metre", "meter");
-    Ok(Some(match (column == "t", english.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&english)) {
-        (true, "s" | "sec" | "second") | (false, "m" | "meter") => 1.0,
-        (false, "cm" | "centimeter") => 1e2,
-        (true, "ms" | "msec" | "millisecond") | (false, "mm" | "millimeter") => 1e3,
-        (true, "us" | "µs" | "μs" | "usec" | "microsecond") | (false, "um" | "µm" | "μm") => 1e6,
-        (true, "ns" | "nsec" | "nanosec" | "nanosecond") => 1e9,
-        (false, "in" | "inch" | "inche") => 1.0 / 0.0254,
-        _ => Err(table.error(usize::MAX, format!("the unit `{unit}` is not known for the column `{column}`")))?,
-    }))
+    Ok(Some(
+        match (column == "t", english.strip_suffix('s').filter(|word| word.len() > 2).unwrap_or(&english)) {
+            (true, "s" | "sec" | "second") | (false, "m" | "meter") => 1.0,
+            (false, "cm" | "centimeter") => 1e2,
+            (true, "ms" | "msec" | "millisecond") | (false, "mm" | "millimeter") => 1e3,
+            (true, "us" | "µs" | "μs" | "usec" | "microsecond") | (false, "um" | "µm" | "μm") => 1e6,
+            (true, "ns" | "nsec" | "nanosec" | "nanosecond") => 1e9,
+            (false, "in" | "inch" | "inche") => 1.0 / 0.0254,
+            _ => {
+                Err(table
+                    .error(usize::MAX, format!("the unit `{unit}` is not known for the column `{column}`")))?
+            }
+        },
+    ))
 }
 
 /// In seconds. Dates count from the first.
 fn times_in(table: &Table, units: &mut PathUnits) -> Result<Vec<f64>, FileError> {
     let times = table.column("t");
     let is_date_in = |per_second: &f64| DATES.contains(&(times[0] / per_second));
-    units.per_second = stated_unit(table, "t")?.or(units.per_second).or(TIME_UNITS.into_iter().find(is_date_in));
+    units.per_second =
+        stated_unit(table, "t")?.or(units.per_second).or(TIME_UNITS.into_iter().find(is_date_in));
     let per_second = units.per_second.unwrap_or(1.0);
     let start = if is_date_in(&per_second) { times[0] } else { 0.0 };
     let mut seconds: Vec<_> = times.iter().map(|time| (time - start) / per_second).collect();
     // A stamp from ROS comes in two columns.
     if table.column("stamp") == times {
-        seconds.iter_mut().zip(table.column("nanoseconds")).for_each(|(time, fraction)| *time += fraction / 1e9);
+        seconds
+            .iter_mut()
+            .zip(table.column("nanoseconds"))
+            .for_each(|(time, fraction)| *time += fraction / 1e9);
     }
     Ok(seconds)
 }
@@ -96,7 +105,9 @@ impl Trajectory {
         let per_metre = Vector::from(stated.map(|own| own.or(units.per_metre).unwrap_or(1.0)));
 
         let mut trajectory = Self::default();
-        for (row, (time, position)) in times_in(&table, units)?.into_iter().zip(table.vectors(["x", "y", "z"])).enumerate() {
+        for (row, (time, position)) in
+            times_in(&table, units)?.into_iter().zip(table.vectors(["x", "y", "z"])).enumerate()
+        {
             let is_set = |name| table.column(name).get(row).is_some_and(|value| *value != 0.0);
             let reading = Reading {
                 buttons: Buttons(is_set("button").into()),

@@ -31,7 +31,11 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
     let mut buffers = Buffers::new(&root, embedded.as_deref(), reading.path);
     let instances = scene::instances(&root, &mut buffers, reading)?;
     let sizes: Vec<_> = root.meshes.iter().map(|mesh| primitives::size(&root, mesh)).collect();
-    check_total(instances.iter().map(|instance| sizes[instance.mesh].map(|count| count.saturating_mul(instance.places.len()))))?;
+    check_total(
+        instances
+            .iter()
+            .map(|instance| sizes[instance.mesh].map(|count| count.saturating_mul(instance.places.len()))),
+    )?;
 
     let materials = Materials(rest);
     let mut whole = Part::default();
@@ -64,7 +68,8 @@ fn parse(json: &str) -> Result<(Root, Value), Fault> {
         format!("{verdict}: {error}")
     };
     let mut rest: serde_json::Map<_, _> = serde_json::from_str(json).map_err(invalid)?;
-    let keys = ["asset", "accessors", "buffers", "bufferViews", "meshes", "nodes", "scene", "scenes", "skins"];
+    let keys =
+        ["asset", "accessors", "buffers", "bufferViews", "meshes", "nodes", "scene", "scenes", "skins"];
     let mut geometry: serde_json::Map<_, _> = keys.iter().filter_map(|key| rest.remove_entry(*key)).collect();
     let scenes = geometry.get_mut("scenes").and_then(Value::as_array_mut).into_iter().flatten();
     for scene in scenes.filter_map(Value::as_object_mut) {

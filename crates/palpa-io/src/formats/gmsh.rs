@@ -102,7 +102,8 @@ impl Reader {
         if let Some(shape) = shape_of(kind).map_err(|cause| text.fault(cause))? {
             let mut corners = [0; 8];
             for corner in &mut corners[..shape.corner_count()] {
-                *corner = self.nodes.vertex(text.integer("a node tag")?).map_err(|cause| text.fault(cause))?;
+                *corner =
+                    self.nodes.vertex(text.integer("a node tag")?).map_err(|cause| text.fault(cause))?;
             }
             self.grid.add(shape, &corners, region)?;
         }

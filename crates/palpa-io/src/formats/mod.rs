@@ -104,7 +104,11 @@ pub fn load_model(path: impl AsRef<Path>, progress: impl Fn(f64)) -> Result<Mode
 /// `progress` now and then what share of it is done.
 ///
 /// The content tells the format; the extension only settles what the content leaves open.
-pub fn open(path: impl AsRef<Path>, options: &ReadOptions, progress: impl Fn(f64)) -> Result<Contents, FileError> {
+pub fn open(
+    path: impl AsRef<Path>,
+    options: &ReadOptions,
+    progress: impl Fn(f64),
+) -> Result<Contents, FileError> {
     let path = path.as_ref();
     if is_scan(path) {
         return Err(FileError::new(path, None, "it is a scan, not a mesh: it needs a level"));
@@ -118,7 +122,12 @@ pub fn parse(bytes: &[u8], path: impl AsRef<Path>) -> Result<Model, FileError> {
     contents.map(|contents| contents.model).map_err(|fault| fault.in_file(path.as_ref()))
 }
 
-fn parse_with(bytes: &[u8], path: &Path, options: &ReadOptions, progress: Progress) -> Result<Contents, Fault> {
+fn parse_with(
+    bytes: &[u8],
+    path: &Path,
+    options: &ReadOptions,
+    progress: Progress,
+) -> Result<Contents, Fault> {
     let format = sniff::format(bytes, path)?;
     if options.region_array.is_some() && !matches!(format, Format::Vtk | Format::BinaryVtk | Format::XmlVtk) {
         Err("a region array is named, and only VTK files have those")?;

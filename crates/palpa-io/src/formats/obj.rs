@@ -72,9 +72,15 @@ impl<'a> Reader<'a> {
             match (text.word().map(|word| word.trim_start_matches('\u{feff}')), &mut self.marks) {
                 (Some("v" | "V"), _) => self.vertex(text)?,
                 (Some("f" | "F" | "fo"), _) => self.face(text)?,
-                (Some("surf"), _) => return Err(text.fault("free-form surfaces are not supported: export polygons")),
-                (Some("vt"), Some(marks)) => marks.uvs.push(flipped([(); 2].map(|()| look_number(text).unwrap_or(0.0)))),
-                (Some("usemtl"), Some(marks)) => marks.runs.push((self.polygons.sizes.len(), text.rest_of_line())),
+                (Some("surf"), _) => {
+                    return Err(text.fault("free-form surfaces are not supported: export polygons"));
+                }
+                (Some("vt"), Some(marks)) => {
+                    marks.uvs.push(flipped([(); 2].map(|()| look_number(text).unwrap_or(0.0))))
+                }
+                (Some("usemtl"), Some(marks)) => {
+                    marks.runs.push((self.polygons.sizes.len(), text.rest_of_line()))
+                }
                 (Some("mtllib"), Some(marks)) => marks.libraries.push(text.rest_of_line()),
                 _ => {}
             }
@@ -87,7 +93,8 @@ impl<'a> Reader<'a> {
         let mut position = Vector::zeros();
         for coordinate in &mut position {
             let word = argument(text, &mut continued);
-            let word = word.ok_or_else(|| text.fault("a vertex has under three coordinates: is the file cut off?"))?;
+            let word =
+                word.ok_or_else(|| text.fault("a vertex has under three coordinates: is the file cut off?"))?;
             *coordinate = text.as_coordinate(word)?;
         }
         if let Some(marks) = &mut self.marks
@@ -141,7 +148,8 @@ impl Marks<'_> {
         let Self { colors, uvs, uv_of_corner, runs, libraries } = self;
         let mut materials = FxHashMap::default();
         libraries.into_iter().for_each(|names| materials.extend(read_libraries(names, reading)));
-        let mut coat_of = |name: &str| materials.get(name).map(|material| coat_of(material, reading)).unwrap_or_default();
+        let mut coat_of =
+            |name: &str| materials.get(name).map(|material| coat_of(material, reading)).unwrap_or_default();
         let runs: Vec<_> = runs.into_iter().map(|(first, name)| (first, coat_of(name))).collect();
         let full = if colors.as_flattened().iter().any(|channel| *channel > 2.0) { 255.0 } else { 1.0 };
         move |piece| {
@@ -168,7 +176,9 @@ fn read_libraries(names: &str, reading: &mut Reading) -> Vec<(String, tobj::Mate
         // tobj refuses a whole library for one odd line, so it gets only the lines that we use.
         let is_used = |line: &&str| match line.split_ascii_whitespace().collect::<Vec<_>>()[..] {
             ["newmtl" | "map_Kd", _, ..] => true,
-            ["Kd", red, green, blue] => [red, green, blue].iter().all(|channel| channel.parse::<f64>().is_ok()),
+            ["Kd", red, green, blue] => {
+                [red, green, blue].iter().all(|channel| channel.parse::<f64>().is_ok())
+            }
             _ => false,
         };
         let lines: Vec<_> = text.lines().map(str::trim).filter(is_used).collect();
@@ -182,7 +192,8 @@ fn read_libraries(names: &str, reading: &mut Reading) -> Vec<(String, tobj::Mate
 }
 
 fn coat_of(material: &tobj::Material, reading: &mut Reading) -> Coat {
-    let texture = material.diffuse_texture.as_deref().and_then(|name| reading.texture_file(without_options(name)));
+    let texture =
+        material.diffuse_texture.as_deref().and_then(|name| reading.texture_file(without_options(name)));
     // Some programs write black where a texture has taken the colour's place.
     let color = material.diffuse.filter(|color| texture.is_none() || *color != [0.0; 3]);
     Coat { color: color.map_or(WHITE, |color| color.map(|channel| channel as f32)), texture }
@@ -190,7 +201,8 @@ fn coat_of(material: &tobj::Material, reading: &mut Reading) -> Coat {
 
 /// The file in such as `-s 1 1 1 -clamp on my skin.png`.
 fn without_options(mut statement: &str) -> &str {
-    let is_option = |word: &str| word.starts_with('-') || word.parse::<f64>().is_ok() || ["on", "off"].contains(&word);
+    let is_option =
+        |word: &str| word.starts_with('-') || word.parse::<f64>().is_ok() || ["on", "off"].contains(&word);
     if statement.starts_with('-') {
         while let Some((_, rest)) = statement.split_once(' ').filter(|(word, _)| is_option(word)) {
             statement = rest.trim_start();

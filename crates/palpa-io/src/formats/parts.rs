@@ -31,9 +31,11 @@ impl Part {
             self.faces.extend(other.faces.iter().map(|face| face.reordered(order)));
         }
         let first = self.data.positions.len() as u32;
-        let placed = other.data.positions.iter().map(|point| transform.transform_point(&(*point).into()).coords);
+        let placed =
+            other.data.positions.iter().map(|point| transform.transform_point(&(*point).into()).coords);
         self.data.positions.extend(placed);
-        let triangles = other.data.triangles.iter().map(|triangle| order.map(|corner| first + triangle[corner]));
+        let triangles =
+            other.data.triangles.iter().map(|triangle| order.map(|corner| first + triangle[corner]));
         self.data.triangles.extend(triangles);
         if !self.faces.is_empty() {
             self.faces.resize(self.data.triangles.len(), FaceLook::default());
@@ -46,7 +48,9 @@ impl Part {
 pub(super) fn check_total(sizes: impl Iterator<Item = [usize; 2]>) -> Result<(), MeshError> {
     let [vertices, triangles] =
         sizes.fold([0_usize; 2], |total, size| [0, 1].map(|kind| total[kind].saturating_add(size[kind])));
-    for (what, count, limit) in [("vertices", vertices, limits::VERTICES), ("triangles", triangles, limits::ELEMENTS)] {
+    for (what, count, limit) in
+        [("vertices", vertices, limits::VERTICES), ("triangles", triangles, limits::ELEMENTS)]
+    {
         if count > limit {
             return Err(MeshError::TooMany { what, count, limit });
         }

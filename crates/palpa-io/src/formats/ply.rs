@@ -64,9 +64,14 @@ impl Source for Binary<'_> {
 pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
     let has_looks = reading.options.looks;
     if let Some(body) = header::body_start(bytes) {
-        let header = text::read(&crate::read::decode(&bytes[..body]), &|_| {}, |text| header::read(text, has_looks))?;
+        let header =
+            text::read(&crate::read::decode(&bytes[..body]), &|_| {}, |text| header::read(text, has_looks))?;
         if let Encoding::Binary { big_endian } = header.encoding {
-            return read_body(&mut Binary::new(&bytes[body..], big_endian, reading.progress), &header, reading);
+            return read_body(
+                &mut Binary::new(&bytes[body..], big_endian, reading.progress),
+                &header,
+                reading,
+            );
         }
     }
     text::read(&crate::read::decode(bytes), &|_| {}, |text| match header::read(text, has_looks)? {
@@ -89,7 +94,8 @@ fn read_body(source: &mut impl Source, header: &Header, reading: &mut Reading) -
     let elements = &header.elements;
     let vertex_count =
         elements.iter().find(|element| element.name == "vertex").map_or(0, |element| element.count);
-    let mut body = Body { vertex_count, marks: reading.options.looks.then(Marks::default), ..Body::default() };
+    let mut body =
+        Body { vertex_count, marks: reading.options.looks.then(Marks::default), ..Body::default() };
     let size = source.remaining_bytes();
     for element in elements.iter().filter(|element| !element.properties.is_empty()) {
         if element.count > source.remaining_bytes() {
@@ -136,7 +142,9 @@ impl Body {
                     }
                 }
                 Role::Strips => self.read_strips(source, property.scalar, length)?,
-                _ => (0..length).try_for_each(|_| source.next(property.scalar).map(|value| self.row.note(property, value)))?,
+                _ => (0..length).try_for_each(|_| {
+                    source.next(property.scalar).map(|value| self.row.note(property, value))
+                })?,
             }
         }
         if position.is_some_and(|position| !palpa_core::limits::is_usable(&position)) {
@@ -144,7 +152,9 @@ impl Body {
         }
         match &mut self.marks {
             Some(marks) if position.is_some() => marks.add_vertex(self.positions.len(), &mut self.row),
-            Some(marks) => marks.add_face(first_face, first_corner..self.polygons.corners.len(), &mut self.row),
+            Some(marks) => {
+                marks.add_face(first_face, first_corner..self.polygons.corners.len(), &mut self.row)
+            }
             None => {}
         }
         self.positions.extend(position);

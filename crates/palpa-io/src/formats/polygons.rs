@@ -58,7 +58,11 @@ impl Polygons {
     }
 
     /// The same, with a look for each triangle if `look_of` is given.
-    pub fn paint(&self, positions: Vec<Vector>, look_of: Option<impl Fn(Piece) -> FaceLook>) -> Result<Part, Fault> {
+    pub fn paint(
+        &self,
+        positions: Vec<Vector>,
+        look_of: Option<impl Fn(Piece) -> FaceLook>,
+    ) -> Result<Part, Fault> {
         let count = self.sizes.iter().map(|&size| (size as usize).saturating_sub(2)).sum();
         if count > limits::ELEMENTS {
             Err(palpa_core::MeshError::TooMany { what: "triangles", count, limit: limits::ELEMENTS })?;
@@ -72,13 +76,18 @@ impl Polygons {
             match size {
                 0..3 => {}
                 3 => pieces.push([0, 1, 2]),
-                _ => cut(polygon, &positions, &mut pieces).map_err(|fault| fault.within(format!("face {face}")))?,
+                _ => cut(polygon, &positions, &mut pieces)
+                    .map_err(|fault| fault.within(format!("face {face}")))?,
             }
             for piece in pieces.drain(..) {
                 triangles.push(piece.map(|corner| polygon[corner]));
                 if let Some(look_of) = &look_of {
                     let corners = piece.map(|corner| first + corner);
-                    faces.push(look_of(Piece { face, corners, vertices: piece.map(|corner| polygon[corner] as usize) }));
+                    faces.push(look_of(Piece {
+                        face,
+                        corners,
+                        vertices: piece.map(|corner| polygon[corner] as usize),
+                    }));
                 }
             }
             first += polygon.len();
@@ -137,8 +146,7 @@ fn cut(polygon: &[u32], positions: &[Vector], triangles: &mut Vec<[usize; 3]>) -
         let hub = hubs.min_by(|&a, &b| area(a).total_cmp(&area(b))).unwrap_or(0);
         triangles.clear();
         triangles.extend(
-            (hub + 1..hub + size - 1)
-                .map(|corner| [hub, corner, corner + 1].map(|corner| corner % size)),
+            (hub + 1..hub + size - 1).map(|corner| [hub, corner, corner + 1].map(|corner| corner % size)),
         );
     }
     Ok(())

@@ -55,7 +55,10 @@ impl<'a> Reading<'a> {
             let mut matches = siblings.filter(|entry| entry.file_name().eq_ignore_ascii_case(wanted));
             matches.next().map(|entry| entry.path()).filter(|file| file.is_file())
         };
-        [folder.join(&*decoded), folder.join(name)].into_iter().find(|file| file.is_file()).or_else(in_any_case)
+        [folder.join(&*decoded), folder.join(name)]
+            .into_iter()
+            .find(|file| file.is_file())
+            .or_else(in_any_case)
     }
 
     /// The number of the texture in a file of its own.
@@ -75,7 +78,9 @@ impl<'a> Reading<'a> {
                 number = self.looks.textures.len().try_into().ok();
                 self.looks.textures.push(bytes.into());
             }
-            Some(_) => self.warn(format!("the texture {shown} is no PNG, JPEG, BMP or TGA image, and is not drawn")),
+            Some(_) => {
+                self.warn(format!("the texture {shown} is no PNG, JPEG, BMP or TGA image, and is not drawn"))
+            }
             None => self.warn(format!("the texture {shown} is missing: put it beside the file")),
         }
         self.texture_of_name.insert(name.into(), number);

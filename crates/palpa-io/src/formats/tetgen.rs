@@ -26,7 +26,8 @@ pub(super) fn read(bytes: &[u8], reading: &Reading) -> Result<Grid, Fault> {
         if own == kind {
             parse(bytes)?;
         } else if has(kind) {
-            let outcome = read_bytes(&file).and_then(|bytes| parse(&bytes).map_err(|fault| fault.in_file(&file)));
+            let outcome =
+                read_bytes(&file).and_then(|bytes| parse(&bytes).map_err(|fault| fault.in_file(&file)));
             outcome.map_err(|error| error.to_string())?;
         } else {
             Err(format!("its .{kind} file is missing: put it beside this one"))?;
@@ -80,7 +81,8 @@ fn read_cells(text: &mut Text, are_elements: bool, nodes: &NodeTags, grid: &mut 
         let mut corners = [0; 10];
         for corner in &mut corners[..size] {
             let word = text.expect_here("a node's number")?;
-            *corner = nodes.vertex(text.as_integer(word, "a node's number")?).map_err(|cause| text.fault(cause))?;
+            *corner =
+                nodes.vertex(text.as_integer(word, "a node's number")?).map_err(|cause| text.fault(cause))?;
         }
         let mut region = 0.0;
         for _ in 0..attributes {

@@ -60,7 +60,9 @@ fn as_vertex(value: f64, point_count: usize) -> Result<u32, Fault> {
 
 fn as_whole<T: TryFrom<i64>>(value: f64, what: &str) -> Result<T, Fault> {
     let whole = Some(value as i64).filter(|whole| *whole as f64 == value);
-    Ok(whole.and_then(|whole| whole.try_into().ok()).ok_or_else(|| format!("{value} is not valid as {what}"))?)
+    Ok(whole
+        .and_then(|whole| whole.try_into().ok())
+        .ok_or_else(|| format!("{value} is not valid as {what}"))?)
 }
 
 /// Linear, quadratic, Lagrange and Bezier cells are all taken by their corners.
@@ -75,14 +77,19 @@ fn add_cell(grid: &mut Grid, kind: u8, nodes: &[u32], cell: i32) -> Result<(), S
         (36, _) => return grid.polygons.push(&nodes[..nodes.len() / 2]),
         // A pixel's and a voxel's corners are in rows, and do not go round.
         (8, &[a, b, c, d]) => return grid.polygons.push(&[a, b, d, c]),
-        (11, &[a, b, c, d, e, f, g, h]) => return grid.add(Shape::Hexahedron, &[a, b, d, c, e, f, h, g], cell),
+        (11, &[a, b, c, d, e, f, g, h]) => {
+            return grid.add(Shape::Hexahedron, &[a, b, d, c, e, f, h, g], cell);
+        }
         (5 | 22 | 34 | 69 | 76, _) => Shape::Triangle,
         (9 | 23 | 28 | 30 | 70 | 77, _) => Shape::Quadrilateral,
         (10 | 24 | 71 | 78, _) => Shape::Tetrahedron,
         (12 | 25 | 29 | 33 | 72 | 79, _) => Shape::Hexahedron,
         (13 | 26 | 31 | 32 | 73 | 80, _) => Shape::Wedge,
         (14 | 27 | 37 | 74 | 81, _) => Shape::Pyramid,
-        _ => Err(format!("the type {kind} with {} nodes is not read: in ParaView, apply Tetrahedralize", nodes.len()))?,
+        _ => Err(format!(
+            "the type {kind} with {} nodes is not read: in ParaView, apply Tetrahedralize",
+            nodes.len()
+        ))?,
     };
     grid.add(shape, nodes, cell)
 }
@@ -105,7 +112,8 @@ impl DataSet {
     fn join_pieces(&mut self) {
         let mut first_at = FxHashMap::default();
         for vertex in self.lists.iter_mut().flat_map(|list| &mut list.vertices) {
-            let place: [u64; 3] = self.positions[*vertex as usize].map(|along| (along + 0.0).to_bits()).into();
+            let place: [u64; 3] =
+                self.positions[*vertex as usize].map(|along| (along + 0.0).to_bits()).into();
             *vertex = *first_at.entry(place).or_insert(*vertex);
         }
     }
@@ -120,7 +128,8 @@ impl DataSet {
                 Err("the cells and their types differ in their counts")?;
             }
             for (range, kind) in list.offsets.windows(2).zip(list.types) {
-                let nodes = list.vertices.get(range[0]..range[1]).ok_or_else(|| "its offset is out of range".into());
+                let nodes =
+                    list.vertices.get(range[0]..range[1]).ok_or_else(|| "its offset is out of range".into());
                 let outcome = nodes.and_then(|nodes| add_cell(&mut grid, kind, nodes, cell));
                 outcome.map_err(|cause| format!("cell {cell}: {cause}"))?;
                 cell_of_face.resize(grid.polygons.sizes.len(), cell as u32);
@@ -143,7 +152,11 @@ impl DataSet {
         let cell_colors = self.cell_arrays.first(Role::Colors).filter(|_| colors.is_none());
         let has_looks = colors.or(uvs).or(cell_colors).is_some();
         let look_of = |vertices: [usize; 3], cell: Option<usize>| {
-            let color = |vertex| colors.map(|colors| colors.color(vertex)).or(cell_colors.zip(cell).map(|(colors, cell)| colors.color(cell)));
+            let color = |vertex| {
+                colors
+                    .map(|colors| colors.color(vertex))
+                    .or(cell_colors.zip(cell).map(|(colors, cell)| colors.color(cell)))
+            };
             Coat::default().face(vertices.map(color), vertices.map(|vertex| uvs.map(|uvs| uvs.uv(vertex))))
         };
         if volume.tetrahedra.is_empty() {
@@ -155,10 +168,14 @@ impl DataSet {
         }
         if has_looks {
             let triangles = volume.boundary().triangles.into_iter();
-            reading.looks.faces = triangles.map(|triangle| look_of(triangle.map(|vertex| vertex as usize), None)).collect();
+            reading.looks.faces =
+                triangles.map(|triangle| look_of(triangle.map(|vertex| vertex as usize), None)).collect();
         }
         let regions = self.cell_arrays.regions(reading)?;
-        volume.regions.iter_mut().for_each(|cell| *cell = regions.map_or(0, |regions| regions[*cell as usize] as i32));
+        volume
+            .regions
+            .iter_mut()
+            .for_each(|cell| *cell = regions.map_or(0, |regions| regions[*cell as usize] as i32));
         Ok(Model::Volume(volume))
     }
 }

@@ -23,7 +23,10 @@ impl Tag<'_> {
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
         let mut attributes = self.0.attributes();
         let mut attributes = attributes.with_checks(false).map_while(Result::ok);
-        attributes.find(|own| own.key.local_name().into_inner() == name)?.normalized_value(XmlVersion::Implicit1_0).ok()
+        attributes
+            .find(|own| own.key.local_name().into_inner() == name)?
+            .normalized_value(XmlVersion::Implicit1_0)
+            .ok()
     }
 
     /// An attribute that must be there.
@@ -34,7 +37,10 @@ impl Tag<'_> {
 }
 
 /// Tells `visit` of each item and of its offset in the text, and adds the line to a fault.
-pub(super) fn scan<'a>(source: &'a str, mut visit: impl FnMut(Item<'a>, usize) -> Result<(), Fault>) -> Result<(), Fault> {
+pub(super) fn scan<'a>(
+    source: &'a str,
+    mut visit: impl FnMut(Item<'a>, usize) -> Result<(), Fault>,
+) -> Result<(), Fault> {
     let mut reader = Reader::from_str(source);
     reader.config_mut().expand_empty_elements = true;
     let mut depth = 0_usize;
@@ -57,7 +63,10 @@ pub(super) fn scan<'a>(source: &'a str, mut visit: impl FnMut(Item<'a>, usize) -
             Ok(Event::CData(text)) => visit(Item::Text(text.into_inner()), offset),
             Ok(Event::GeneralRef(name)) => {
                 let escaped = format!("&{};", &*name);
-                visit(Item::Text(quick_xml::escape::unescape(&escaped).unwrap_or_default().into_owned().into()), offset)
+                visit(
+                    Item::Text(quick_xml::escape::unescape(&escaped).unwrap_or_default().into_owned().into()),
+                    offset,
+                )
             }
             Ok(Event::Eof) if depth == 0 => return Ok(()),
             Ok(Event::Eof) => Err("the file is cut off: an element is not closed".into()),
@@ -83,7 +92,9 @@ impl<'a> Element<'a> {
         scan(source, |item, _| {
             match (item, open.last_mut()) {
                 (Item::Open(tag), _) => open.push(Self { tag, text: "".into(), children: Vec::new() }),
-                (Item::Text(text), Some(element)) if element.text.trim_ascii_start().is_empty() => element.text = text,
+                (Item::Text(text), Some(element)) if element.text.trim_ascii_start().is_empty() => {
+                    element.text = text
+                }
                 (Item::Text(text), Some(_)) if text.trim_ascii_start().is_empty() => {}
                 (Item::Text(text), Some(element)) => element.text.to_mut().push_str(&text),
                 (Item::Text(_), None) => {}
@@ -113,6 +124,8 @@ impl<'a> Element<'a> {
 
 /// Numbers between spaces.
 pub(super) fn numbers<T: std::str::FromStr>(text: &str) -> Result<Vec<T>, Fault> {
-    let parse = |word: &str| word.parse().map_err(|_| format!("{} is not a valid number", crate::error::quoted(word)).into());
+    let parse = |word: &str| {
+        word.parse().map_err(|_| format!("{} is not a valid number", crate::error::quoted(word)).into())
+    };
     text.split_ascii_whitespace().map(parse).collect()
 }

@@ -44,18 +44,26 @@ impl<'a> Header<'a> {
             for (line, content) in (1..=TITLE_LINES).zip(text.split_inclusive('\n')) {
                 offset += content.len();
                 for &delimiter in delimiters {
-                    let headings: Vec<_> = fields_of(content, delimiter).iter().map(|field| Heading::new(field)).collect();
-                    let is_missing = |name: &&str| headings.iter().all(|heading| heading.rank_as(name, naming).is_none());
+                    let headings: Vec<_> =
+                        fields_of(content, delimiter).iter().map(|field| Heading::new(field)).collect();
+                    let is_missing =
+                        |name: &&str| headings.iter().all(|heading| heading.rank_as(name, naming).is_none());
                     let missing: Vec<_> = required.iter().copied().filter(is_missing).collect();
                     if missing.is_empty() {
-                        return Ok(Self { line, body: text[offset..].into(), delimiter, headings, naming }.with_single_spaces());
+                        return Ok(Self { line, body: text[offset..].into(), delimiter, headings, naming }
+                            .with_single_spaces());
                     } else if missing.len() < fewest_missing.len() {
                         fewest_missing = missing;
                     }
                 }
             }
         }
-        Err(format!("the header must name the columns {}; missing: {}", required.join(","), fewest_missing.join(",")).into())
+        Err(format!(
+            "the header must name the columns {}; missing: {}",
+            required.join(","),
+            fewest_missing.join(",")
+        )
+        .into())
     }
 
     fn with_single_spaces(mut self) -> Self {
@@ -68,7 +76,8 @@ impl<'a> Header<'a> {
 
     pub fn place_of(&self, name: &str) -> Result<Option<usize>, Fault> {
         // Without a w, such columns are angles.
-        let has = |name: &str| self.headings.iter().any(|heading| heading.rank_as(name, self.naming).is_some());
+        let has =
+            |name: &str| self.headings.iter().any(|heading| heading.rank_as(name, self.naming).is_some());
         let naming = if name.starts_with('q') && !has("qw") { Naming::Exact } else { self.naming };
         let rank = |place: usize| self.headings[place].rank_as(name, naming);
         let Some(best) = (0..self.headings.len()).filter_map(rank).min() else { return Ok(None) };

@@ -34,9 +34,16 @@ impl Table {
         Self::read_named(path, required, optional, Naming::Loose)
     }
 
-    fn read_named(path: &Path, required: &[&str], optional: &[&str], naming: Naming) -> Result<Self, FileError> {
+    fn read_named(
+        path: &Path,
+        required: &[&str],
+        optional: &[&str],
+        naming: Naming,
+    ) -> Result<Self, FileError> {
         let mut table = Self { path: path.into(), columns: Vec::new(), units: Vec::new(), lines: Vec::new() };
-        table.parse(&crate::read_text(path)?, required, optional, naming).map_err(|fault| fault.in_file(path))?;
+        table
+            .parse(&crate::read_text(path)?, required, optional, naming)
+            .map_err(|fault| fault.in_file(path))?;
         Ok(table)
     }
 
@@ -72,7 +79,13 @@ impl Table {
         FileError::new(&self.path, self.lines.get(row).copied(), cause)
     }
 
-    fn parse(&mut self, text: &str, required: &[&str], optional: &[&str], naming: Naming) -> Result<(), Fault> {
+    fn parse(
+        &mut self,
+        text: &str,
+        required: &[&str],
+        optional: &[&str],
+        naming: Naming,
+    ) -> Result<(), Fault> {
         let header = Header::find(text, required, naming)?;
         let mut places = Vec::new();
         for name in required.iter().chain(optional) {
@@ -152,4 +165,3 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
         .flexible(true)
         .from_reader(text.as_bytes())
 }
-

@@ -21,11 +21,11 @@ const VTK: [&str; 2] = [
      <b 0 1 0 2 0 3 0 4>\nCELL_DATA 2\nVECTORS v double\n<d 1 2 3 4 5 6>\nSCALARS id int 1\nLOOKUP_TABLE default\n<i 1 7>\n",
     "# vtk DataFile Version 5.1\nPOINTS\nBINARY\nDATASET UNSTRUCTURED_GRID\nFIELD FieldData 1\nnames 1 2 string\n\
      <b 194 10 65 128 1 10>\nPOINTS 4 double\n<d 0 0 0 1 0 0 0 1 0 0 0 1>\nMETADATA\nINFORMATION 0\n\nCELLS 3 7\n\
-     OFFSETS vtktypeint64\n<l 0 3 7>\nCONNECTIVITY vtktypeint64\n<l 0 1 2 0 2 1 3>\nCELL_TYPES 2\n<i 5 10>\nCELL_DATA 2\n\
+     OFFSETS vtktypeint64\n<l 0 3 7>\nMETADATA\nINFORMATION 0\n\nCONNECTIVITY vtktypeint64\n<l 0 1 2 0 2 1 3>\nCELL_TYPES 2\n<i 5 10>\nCELL_DATA 2\n\
      FIELD FieldData 2\nq 1 2 float\n<f 1 2>\nid 1 2 vtktypeint64\n<l 1 7>\n",
 ];
 
-fn encode(template: &str, big_endian: bool) -> Vec<u8> {
+pub fn encode(template: &str, big_endian: bool) -> Vec<u8> {
     let mut bytes = Vec::new();
     for (is_binary, part) in [false, true].into_iter().cycle().zip(template.split(['<', '>'])) {
         if !is_binary {
@@ -80,13 +80,13 @@ fn a_binary_volumes_faults_are_named_with_their_byte() {
     for (template, from, to, words) in [
         (GMSH[0], "<d 1 0 0>", "<d nan 0 0>", "byte 89: the coordinate `NaN`"),
         (GMSH[0], "7 6 10>", "7 6 11>", "node index 11 is out of range"),
-        (GMSH[0], "  4 1 2", "  5 1 2", "hexahedra"),
+        (GMSH[0], "  4 1 2", "  200 1 2", "type 200 is not known"),
         (GMSH[1], "4.1", "4.0", "only versions"),
         (GMSH[1], "<l 3 2 3 4>", "<l 9000000000 2 3 4>", "too short"),
         (VTK[0], "2 1 3>", "2 1 4>", "vertex index 4 is out of range"),
         (VTK[0], "POINTS 4", "POINTS 9000000000", "too short"),
-        (VTK[1], "<i 5 10>", "<i 5 12>", "hexahedra"),
-        (VTK[1], "UNSTRUCTURED_GRID", "POLYDATA", "only an UNSTRUCTURED_GRID"),
+        (VTK[1], "<i 5 10>", "<i 5 12>", "a hexahedron has under 8 nodes"),
+        (VTK[1], "UNSTRUCTURED_GRID", "STRUCTURED_GRID", "only polygons and unstructured grids"),
     ] {
         let message = io::parse(&encode(&template.replace(from, to), true), "model").unwrap_err().to_string();
         assert!(message.contains(words), "{message}");

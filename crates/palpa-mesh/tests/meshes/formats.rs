@@ -24,12 +24,12 @@ pub const VOLUMES: [&str; 6] = [
      CONNECTIVITY vtktypeint64\n0 2 1 3\nCELL_TYPES 1\n10\nCELL_DATA 1\nFIELD FieldData 1\nid 1 1 vtktypeint32\n7\n",
 ];
 
-fn read(bytes: impl AsRef<[u8]>) -> Result<MeshData, String> {
+pub fn read(bytes: impl AsRef<[u8]>) -> Result<MeshData, String> {
     io::parse(bytes.as_ref(), "model").map(Model::into_surface).map_err(|error| error.to_string())
 }
 
 #[track_caller]
-fn assert_square(bytes: impl AsRef<[u8]>) {
+pub fn assert_square(bytes: impl AsRef<[u8]>) {
     let corners = |data: MeshData| data.corners().collect::<Vec<_>>();
     let [a, b, c, d] = [Vector::zeros(), Vector::x(), Vector::x() + Vector::y(), Vector::y()];
     assert_eq!(
@@ -41,7 +41,7 @@ fn assert_square(bytes: impl AsRef<[u8]>) {
 }
 
 #[track_caller]
-fn assert_refused(bytes: impl AsRef<[u8]>, words: &str) {
+pub fn assert_refused(bytes: impl AsRef<[u8]>, words: &str) {
     let message = read(bytes).unwrap_err();
     assert!(message.starts_with("model: ") && message.contains(words), "{message}");
 }
@@ -189,9 +189,15 @@ fn what_cannot_be_read_is_refused_with_the_place_and_the_cause() {
         (PLY.replace("2 3\n", "2 4\n"), "line 14: face 0: vertex index 4 is out of range"),
         (PLY.replace("face 1", "face 0"), "more in the file"),
         (STL.replace("endsolid a\n", ""), "cut off"),
-        (VOLUMES[1].replace("1 4 2 7", "1 5 2 7"), "hexahedra"),
+        (VOLUMES[1].replace("1 4 2 7", "1 5 2 7"), "not valid as a node tag"),
         (VOLUMES[1].replace("2.2 0", "2.2 1"), "no binary 1 follows"),
-        (gltf(r#"{"mesh":0}"#, r#""extensionsRequired":["KHR_draco_mesh_compression"],"#), "Draco"),
+        (
+            one_node.replace(
+                r#""attributes""#,
+                r#""extensions":{"KHR_draco_mesh_compression":{"bufferView":0}},"attributes""#,
+            ),
+            "Draco",
+        ),
         (gltf(r#"{"mesh":0,"children":[0]}"#, ""), "cycle"),
         (one_node.replace("\"count\":3", "\"count\":4000000000"), "limit"),
         (one_node.replace("\"count\":3", "\"count\":6"), "cut off"),
@@ -206,7 +212,8 @@ fn what_cannot_be_read_is_refused_with_the_place_and_the_cause() {
 #[test]
 fn saved_files_read_back() {
     let data = shapes::pebble(2);
-    for (extension, is_exact) in [("obj", true), ("off", true), ("ply", true), ("stl", false), ("glb", false)]
+    for (extension, is_exact) in
+        [("obj", true), ("off", true), ("ply", true), ("vtp", true), ("stl", false), ("glb", false)]
     {
         let expected = data.clone().mapped(|p| if is_exact { p } else { p.cast::<f32>().cast() });
         assert!(read(saved(&data, extension)).unwrap().corners().eq(expected.corners()), "{extension}");

@@ -76,7 +76,7 @@ fn no_mutation_of_a_mesh_file_panics_and_what_is_read_is_sound() {
     let concave = "v 2 0 1\nv 1 0 1\nv 1 0 2\nv 0 0 2\nv 0 0 0\nv 2 0 0\nf 1 2 3 4 5 6\nf -1 -2 -3\n";
     let texts = [OBJ, OFF, PLY, STL, concave, &scene].into_iter().chain(VOLUMES).map(Vec::from);
     let binaries =
-        ["stl", "ply", "glb"].map(|extension| saved(&shapes::cuboid(Vector::repeat(1.0)), extension));
+        ["stl", "ply", "glb", "vtp"].map(|extension| saved(&shapes::cuboid(Vector::repeat(1.0)), extension));
     fuzz(
         &texts
             .chain(binaries)
@@ -111,5 +111,58 @@ fn no_mutation_of_a_scan_panics() {
         std::fs::write(&path, bytes).unwrap();
         let scan = io::load_scan(&path, |_| {}).ok();
         scan.and_then(|scan| palpa_mesh::contour(&scan, scan.range()[0], |_| {}).ok()).is_some()
+    });
+}
+
+/// With looks, in a file, so that others can be beside it.
+fn fuzz_as(name: &str, samples: &[Vec<u8>], share: usize, wrap: fn(&[u8]) -> Vec<u8>) {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("my looks.mtl"), "newmtl a b\nKd 1 0 0\n").unwrap();
+    std::fs::write(folder.path().join("a.node"), "4 3 0 0\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0 0 1\n").unwrap();
+    std::fs::write(folder.path().join("a.ele"), "1 4 1\n1 1 3 2 4 7\n").unwrap();
+    let path = folder.path().join(name);
+    fuzz(samples, share, |bytes| {
+        std::fs::write(&path, wrap(bytes)).unwrap();
+        let Ok(contents) = crate::looks::open(&path) else { return false };
+        let data = contents.model.into_surface();
+        assert!(contents.looks.is_none_or(|looks| looks.faces.len() == data.triangles.len()));
+        Mesh::new(&data).inspect(|mesh| _ = mesh.snapshot().validate().unwrap()).is_ok()
+    });
+}
+
+#[test]
+fn no_mutation_of_a_grid_or_of_a_file_with_looks_panics() {
+    let plain = <[u8]>::to_vec;
+    fuzz_as(
+        "fuzz",
+        &[crate::grids::samples(), crate::looks::samples().map(Vec::from).into()].concat(),
+        4,
+        plain,
+    );
+    fuzz_as("fuzz.3ds", &crate::exchange::samples(), 4, plain);
+    fuzz_as("fuzz", &[crate::exchange::three_mf_model()], 4, crate::exchange::three_mf_of);
+    fuzz_as("a.node", &["4 3 0 1\n1 0 0 0 1\n2 1 0 0 1\n3 0 1 0 1\n4 0 0 1 1\n".into()], 4, plain);
+    fuzz_as("a.ele", &["1 4 1\n1 1 3 2 4 7\n".into()], 4, plain);
+}
+
+#[test]
+#[ignore = "needs PALPA_MESHES"]
+fn no_mutation_of_a_compressed_file_panics() {
+    let names = ["glb-draco-box.glb", "glb-meshopt-pirate.glb", "fbx-max-geometric-transform.fbx"];
+    fuzz_as(
+        "fuzz",
+        &names.map(|name| std::fs::read(crate::exchange::real_file(name)).unwrap()),
+        4,
+        <[u8]>::to_vec,
+    );
+}
+
+#[test]
+fn no_mutation_of_a_labs_path_panics() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("path.txt");
+    fuzz(&["# Time (ms) pos_x [mm]\n1 2\n".into(), "t,posX\nms,mm\n1,2\n".into()], 10, |bytes| {
+        std::fs::write(&path, bytes).unwrap();
+        Table::read_path(&path, &["t", "x"], &["qw", "qx"]).is_ok()
     });
 }

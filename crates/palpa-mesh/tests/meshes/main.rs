@@ -2,9 +2,12 @@
 
 mod binary_volumes;
 mod edits;
+mod exchange;
 mod formats;
 mod fuzz;
+mod grids;
 mod locate;
+mod looks;
 mod near;
 mod real;
 mod repair;

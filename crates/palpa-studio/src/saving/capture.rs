@@ -30,14 +30,20 @@ impl Request {
     fn new(document: &Document, editables: &Editables, number: usize) -> Option<Self> {
         let object = document.objects.get(number)?;
         let reply = Editable::of(editables, object.entity)?.still();
-        Some(Self { number, pose: document.file.objects[number].pose(&object.bounds), paint: object.paint.clone(), reply })
+        Some(Self {
+            number,
+            pose: document.file.objects[number].pose(&object.bounds),
+            paint: object.paint.clone(),
+            reply,
+        })
     }
 
     fn answer(&self) -> Result<(u64, MeshData, Looks)> {
         let Still { revision, surface, file_pose } =
             self.reply.recv_timeout(PATIENCE).context("the object's thread has stopped")?;
         let surface = surface?;
-        let data = surface.to_data().mapped(|position| file_pose.map_or(position, |pose| pose.to_mesh(position)));
+        let data =
+            surface.to_data().mapped(|position| file_pose.map_or(position, |pose| pose.to_mesh(position)));
         Ok((revision, data, self.paint.as_ref().map(|paint| paint.looks_of(&surface)).unwrap_or_default()))
     }
 }
@@ -59,9 +65,8 @@ pub struct Ledger {
 impl Ledger {
     pub fn note(&mut self, scene: &Path, saved: &Saved) {
         self.sculpts.retain(|sculpt| sculpt.exists());
-        self.sculpts.extend(
-            saved.meshes.iter().map(|(number, _)| saved.file.objects[*number].surface_file().into()),
-        );
+        self.sculpts
+            .extend(saved.meshes.iter().map(|(number, _)| saved.file.objects[*number].surface_file().into()));
         self.note_scene(scene);
     }
 

@@ -185,3 +185,22 @@ impl CatchUp {
         wrench
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_force_on_a_ball_that_slips_free_from_far_behind_soon_fades() {
+        let mut catch_up = CatchUp::default();
+        let pulled = Touch { force: Vector::y() * 28.0, ..Touch::default() };
+        catch_up.smooth(&pulled, &Stance::default(), false, 500.0, 1e-3);
+        catch_up.fall_behind_if(true);
+        let mut free =
+            || catch_up.smooth(&Touch::default(), &Stance::default(), false, 500.0, 1e-3).force.norm();
+        // It decays to where the steady rate takes over, and then lasts one more fading time.
+        let seconds = FADING_TIME * ((28.0 / (CATCH_UP_RATE * FADING_TIME)).ln() + 1.0);
+        let forces: Vec<_> = (0..=(1e3 * seconds) as usize + 1).map(|_| free()).collect();
+        assert!(forces[0] > 27.0 && forces.last() == Some(&0.0), "{forces:?}");
+    }
+}

@@ -66,13 +66,15 @@ impl SceneFile {
     fn load_each(&self, looks: bool, progress: impl Fn(f64)) -> Result<LoadedScene, Error> {
         let mut done = 0.0;
         let mut read = |settings: &ObjectSettings| {
-            let source = settings.read(looks, |share| progress((done + READING_SHARE * share) / self.objects.len() as f64));
+            let source = settings
+                .read(looks, |share| progress((done + READING_SHARE * share) / self.objects.len() as f64));
             done += 1.0;
             source
         };
         // A group's place depends on all its members. The others are read one at a time, to spare memory.
         let mut placed = self.objects.clone();
-        let members = placed.iter().map(|settings| settings.group.as_ref().map(|_| read(settings)).transpose());
+        let members =
+            placed.iter().map(|settings| settings.group.as_ref().map(|_| read(settings)).transpose());
         let sources = members.collect::<Result<Vec<_>, _>>()?;
         group::place(&mut placed, &sources);
 

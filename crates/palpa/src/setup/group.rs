@@ -29,8 +29,10 @@ pub(super) fn check(objects: &[ObjectSettings]) -> Result<(), String> {
 /// Gives the members of each group their own `scale`, `position` and `rotation`. Each must have its source.
 pub(super) fn place(objects: &mut [ObjectSettings], sources: &[Option<Source>]) {
     for name in objects.iter().filter_map(|object| object.group.clone()).collect::<BTreeSet<_>>() {
-        let members = objects.iter_mut().zip(sources).filter(|(object, _)| object.group.as_ref() == Some(&name));
-        let mut members: Vec<_> = members.filter_map(|(object, source)| Some((object, source.as_ref()?))).collect();
+        let members =
+            objects.iter_mut().zip(sources).filter(|(object, _)| object.group.as_ref() == Some(&name));
+        let mut members: Vec<_> =
+            members.filter_map(|(object, source)| Some((object, source.as_ref()?))).collect();
         let Some((first, source)) = members.first() else { continue };
         // A file that states its unit is brought to the first one's.
         let usual_unit = source.unit;
@@ -42,14 +44,18 @@ pub(super) fn place(objects: &mut [ObjectSettings], sources: &[Option<Source>]) 
         let pose = first.pose(&Bounds::around(corners));
         let rotation = first.rotation;
         for (object, source) in &mut members {
-            object.pin(&Pose::new(pose.translation, pose.rotation, pose.stretch.m11 * factor(source)), rotation);
+            object.pin(
+                &Pose::new(pose.translation, pose.rotation, pose.stretch.m11 * factor(source)),
+                rotation,
+            );
         }
     }
 }
 
 /// Of two files that are each centred at one point, which is seldom meant.
 pub(super) fn warning_of_lost_places(objects: &[ObjectSettings]) -> Option<String> {
-    let is_centred = |object: &&ObjectSettings| object.scale.is_none() && built_in_name(&object.mesh).is_none();
+    let is_centred =
+        |object: &&ObjectSettings| object.scale.is_none() && built_in_name(&object.mesh).is_none();
     let centred: Vec<_> = objects.iter().filter(is_centred).collect();
     centred.iter().enumerate().find_map(|(number, object)| {
         let other = centred[..number].iter().find(|other| other.position == object.position && other.mesh != object.mesh)?;

@@ -80,9 +80,15 @@ impl SceneFile {
             return Ok(Self { objects: vec![ObjectSettings::new(path)], ..Self::default() });
         }
         let (mut scene, _): (Self, _) = palpa_device::internal::read_versioned(path, VERSION)?;
-        if let Some(file) = scene.files().iter().find(|file| file.to_string_lossy().contains(char::is_control)) {
+        if let Some(file) =
+            scene.files().iter().find(|file| file.to_string_lossy().contains(char::is_control))
+        {
             let cure = palpa_device::internal::BACKSLASH_CURE;
-            Err(FileError::new(path, None, format!("a backslash in {file:?} was taken for an escape: {cure}")))?;
+            Err(FileError::new(
+                path,
+                None,
+                format!("a backslash in {file:?} was taken for an escape: {cure}"),
+            ))?;
         }
         // A scene that was written on Windows opens anywhere.
         let folder = path.parent().unwrap_or(Path::new(""));

@@ -5,7 +5,9 @@ use super::{BodySettings, Loaded, ObjectSettings, TissueSettings, tooth};
 use crate::deform::{Organ, Tissue, TissueOptions, cage};
 use crate::io::{Contents, FileError, Model, ReadOptions};
 use crate::mesh::{Scan, VolumeData, contour};
-use crate::{Anatomy, Bounds, Error, Looks, Material, Mesh, MeshData, Paint, Pose, RigidBody, Vector, shapes};
+use crate::{
+    Anatomy, Bounds, Error, Looks, Material, Mesh, MeshData, Paint, Pose, RigidBody, Vector, shapes,
+};
 use std::collections::BTreeSet;
 
 /// The share of the time for a scan's surface that is reading its voxels.
@@ -70,7 +72,9 @@ impl ObjectSettings {
             Some("plane") => shapes::plane(0.1, 64),
             Some("organ") => Organ::new(1)?.surface,
             Some("tooth") => tooth::surface()?,
-            Some(_) => Err(self.refusal("the built-in models are pebble, ball, cube, plane, organ and tooth"))?,
+            Some(_) => {
+                Err(self.refusal("the built-in models are pebble, ball, cube, plane, organ and tooth"))?
+            }
         };
         Ok(Model::Surface(surface).into())
     }
@@ -105,19 +109,26 @@ impl ObjectSettings {
         let scan = crate::io::load_scan(&self.mesh, |share| progress(READING_SHARE * share))?;
         let Some(level) = self.level else {
             let [least, most] = scan.range();
-            Err(self.refusal(format!("it is a scan, and needs a level (--level): its values are from {least} to {most}")))?
+            Err(self.refusal(format!(
+                "it is a scan, and needs a level (--level): its values are from {least} to {most}"
+            )))?
         };
         Ok((scan, level))
     }
 
     fn contour(&self, scan: &Scan, level: f64, progress: impl Fn(f64)) -> Result<MeshData, FileError> {
-        contour(scan, level, |share| progress(READING_SHARE + (1.0 - READING_SHARE) * share)).map_err(|error| self.refusal(error))
+        contour(scan, level, |share| progress(READING_SHARE + (1.0 - READING_SHARE) * share))
+            .map_err(|error| self.refusal(error))
     }
 
     pub(super) fn read(&self, looks: bool, progress: impl Fn(f64)) -> Result<Source, Error> {
         self.check()?;
         let options = self.read_options(looks);
-        if self.is_soft() { self.read_tissue(&options, progress) } else { self.read_solid(&options, progress) }
+        if self.is_soft() {
+            self.read_tissue(&options, progress)
+        } else {
+            self.read_solid(&options, progress)
+        }
     }
 
     /// The voxels are kept only if they say more than the surface does.
@@ -132,7 +143,9 @@ impl ObjectSettings {
         source.surface = Some(source.take(contents).into_surface());
         source.anatomy = match (scan, &self.labels) {
             (Some((scan, level)), Some(labels)) => Some(Anatomy::from_labels(scan, level, labels.clone())?),
-            (Some((scan, level)), None) if !self.hardness.is_empty() => Some(Anatomy::from_values(scan, level, &self.hardness)?),
+            (Some((scan, level)), None) if !self.hardness.is_empty() => {
+                Some(Anatomy::from_values(scan, level, &self.hardness)?)
+            }
             (None, labels) if self.is_tooth() => {
                 let labels = tooth::labels().into_iter().chain(labels.clone().unwrap_or_default()).collect();
                 Some(Anatomy::from_labels(tooth::scan()?, tooth::LEVEL, labels)?)
@@ -154,7 +167,8 @@ impl ObjectSettings {
                 if let Some(path) = &settings.surface {
                     let mut options = options.clone();
                     options.region_array = None;
-                    source.surface = Some(source.take(crate::io::open(path, &options, |_| {})?).into_surface());
+                    source.surface =
+                        Some(source.take(crate::io::open(path, &options, |_| {})?).into_surface());
                 }
                 volume
             }
@@ -168,10 +182,16 @@ impl ObjectSettings {
         /// An array that numbers its cells has as many tags as those.
         const MOST_LISTED: usize = 30;
         let tags: BTreeSet<_> = volume.regions.iter().collect();
-        let unmatched: Vec<_> = settings.regions.keys().filter(|tag| !tags.contains(tag)).map(|tag| format!("`regions.{tag}`")).collect();
+        let unmatched: Vec<_> = settings
+            .regions
+            .keys()
+            .filter(|tag| !tags.contains(tag))
+            .map(|tag| format!("`regions.{tag}`"))
+            .collect();
         let mut listed: Vec<_> = tags.iter().take(MOST_LISTED).map(|tag| tag.to_string()).collect();
         listed.extend((tags.len() > MOST_LISTED).then(|| format!("and {} more", tags.len() - MOST_LISTED)));
-        let warning = format!("no cell matches {}: its tags are {}", unmatched.join(" or "), listed.join(", "));
+        let warning =
+            format!("no cell matches {}: its tags are {}", unmatched.join(" or "), listed.join(", "));
         (!unmatched.is_empty()).then(|| self.refusal(warning).to_string())
     }
 
@@ -180,7 +200,11 @@ impl ObjectSettings {
         let mut material = self.material.clone();
         material.anatomy = source.anatomy.take().or(material.anatomy);
         let warnings = std::mem::take(&mut source.warnings);
-        let (loaded, paint) = if self.is_soft() { self.prepare_tissue(source, pose)? } else { self.prepare_solid(source, pose)? };
+        let (loaded, paint) = if self.is_soft() {
+            self.prepare_tissue(source, pose)?
+        } else {
+            self.prepare_solid(source, pose)?
+        };
         Ok(Prepared { loaded, material, paint, warnings })
     }
 
@@ -195,16 +219,22 @@ impl ObjectSettings {
 
     fn prepare_tissue(&self, source: Source, pose: Pose) -> Result<(Loaded, Option<Paint>), Error> {
         let in_scene = |surface: MeshData| surface.mapped(|position| pose.to_scene(position));
-        let painted = source.looks.is_some().then(|| in_scene(source.surface.clone().unwrap_or_else(|| source.boundary())));
+        let painted = source
+            .looks
+            .is_some()
+            .then(|| in_scene(source.surface.clone().unwrap_or_else(|| source.boundary())));
         let (mut volume, mut options) = source.cells.unwrap_or_default();
         volume.positions.iter_mut().for_each(|position| *position = pose.to_scene(*position));
         self.tissue.clone().unwrap_or_default().apply_to(&mut options)?;
         let mut tissue = Tissue::new(volume, source.surface.map(in_scene).as_ref(), &options)?;
         tissue.set_file_pose(pose);
         if let Some(path) = &self.edited {
-            tissue.restore_cuts(&in_scene(crate::io::load(path)?)).map_err(|error| FileError::new(path, None, error))?;
+            tissue
+                .restore_cuts(&in_scene(crate::io::load(path)?))
+                .map_err(|error| FileError::new(path, None, error))?;
         }
-        let paint = painted.zip(source.looks).map(|(surface, looks)| Paint::on_tissue(surface, looks, &tissue));
+        let paint =
+            painted.zip(source.looks).map(|(surface, looks)| Paint::on_tissue(surface, looks, &tissue));
         Ok((Loaded::Soft(Box::new(tissue)), paint.transpose()?))
     }
 }

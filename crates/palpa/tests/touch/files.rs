@@ -113,7 +113,19 @@ fn a_scenes_mistakes_are_named_with_their_lines() {
         ),
         ("version = 1\n[device]\nradius = 'big'", "line 3: invalid type"),
         ("version = 1\n[[object]]\nmesh = 'a.obj'\nfit = -1", "object 1: `fit` or `scale` must be"),
-        ("version = 5\nnew_thing = 1", "update Palpa"),
+        ("version = 6\nnew_thing = 1", "update Palpa"),
+        (
+            "version = 1\n[[object]]\nmesh = \"models\\skull.obj\"",
+            "line 3: a backslash in double quotes is an escape: write a path with forward",
+        ),
+        (
+            "version = 1\n[[object]]\nmesh = \"models\\tooth.obj\"",
+            "was taken for an escape: write a path with forward",
+        ),
+        (
+            "version = 5\n[[object]]\nmesh = 'a'\ngroup = 'g'\n[[object]]\nmesh = 'b'\ngroup = 'g'\nfit = 1",
+            "object 2: the group `g`",
+        ),
         ("[device]", "missing field `version`"),
     ] {
         std::fs::write(folder.path().join("scene.toml"), text).unwrap();
@@ -147,4 +159,78 @@ fn the_bundled_scenes_load() {
         let is_soft = |object: &&palpa::setup::Loaded| matches!(object, palpa::setup::Loaded::Soft(_));
         assert_eq!((loaded.len(), loaded.iter().filter(is_soft).count()), (objects, soft), "{name}");
     }
+}
+
+#[test]
+fn a_version_5_scene_places_its_group_together_and_survives_being_saved_elsewhere() {
+    let folder = tempfile::tempdir().unwrap();
+    SceneFile::load(sample("scene-v5.toml")).unwrap().save(folder.path().join("copy.toml")).unwrap();
+    let both = palpa::io::load(sample("square.obj")).unwrap().positions.into_iter();
+    let both =
+        palpa::Bounds::around(both.chain(palpa::io::load(sample("two-regions.vtk")).unwrap().positions));
+    let placed = |point: Vector| (point - both.center()) * 0.2 / both.size().max() + Vector::y() * 0.5;
+    for path in [sample("scene-v5.toml"), folder.path().join("copy.toml")] {
+        let loaded = SceneFile::load(path).unwrap().load_objects(|_| {}).unwrap();
+        assert!(loaded.warnings().is_empty(), "{:?}", loaded.warnings());
+        let scene = palpa::Scene::new();
+        let built = loaded.build(&scene).unwrap();
+        let [square, tissue] = [0, 1].map(|number| built.objects[number].id());
+        crate::assert_near(scene.pose(square).unwrap().to_scene(Vector::x()), placed(Vector::x()), 1e-12);
+        let corner = scene.mesh(tissue).unwrap().latest().to_data().bounds().max;
+        crate::assert_near(corner, placed(Vector::new(9.0, 2.0, 2.0)), 1e-9);
+    }
+}
+
+#[test]
+fn files_that_lose_their_places_and_a_region_that_matches_nothing_are_warned_of() {
+    let mut scene = SceneFile::load(sample("scene-v5.toml")).unwrap();
+    for object in &mut scene.objects {
+        object.group = None;
+        object.position = Vector::zeros();
+    }
+    scene.objects[1].tissue.as_mut().unwrap().region_array = Some("first".into());
+    let warnings = scene.load_objects(|_| {}).unwrap().warnings().concat();
+    assert!(
+        warnings.contains("the same `group`")
+            && warnings.contains("no cell matches `regions.4`: its tags are 3"),
+        "{warnings}"
+    );
+}
+
+#[test]
+fn paths_read_as_labs_write_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let load = |text: &str| {
+        std::fs::write(folder.path().join("path"), text).unwrap();
+        Trajectory::load(folder.path().join("path")).map_err(|error| error.to_string())
+    };
+    for text in [
+        "a title with t x y z in it\nt,x,y,z\n0,0,0,0\n1.5,0.001,0.002,0.003",
+        "# t  x \t y z\n 0 0 0 0\n\n1.5\t0.001  0.002 0.003 ",
+        "Time (ms) X [mm] Y [mm] Z [mm]\n0 0 0 0\n1500 1 2 3",
+        "Time (ms),pos_x [mm],vel_x [mm/s],pos_y [mm],pos_z [mm]\n0,0,0,0,0\n1500,1,9,2,3",
+        "time_us;posX_cm;posY_cm;posZ_cm;rot_x\n0;0;0;0;0\n1500000;0,1;0,2;0,3;90",
+        "t,x,y,z\n[ms],[mm],[mm],[m]\n0,0,0,0\n1500,1,2,0.003",
+        "timestamp,x,y,z\n1700000000000,0,0,0\n1700000001500,0.001,0.002,0.003",
+        "%time,field.header.stamp,field.pose.position.x,field.pose.position.y,field.pose.position.z,field.twist.linear.x\n\
+         1700000000000000000,0,0,0,0,0\n1700000001500000000,0,0.001,0.002,0.003,9",
+        "header.stamp.sec,header.stamp.nanosec,point.x,point.y,point.z\n1700000000,0,0,0,0\n1700000001,500000000,0.001,0.002,0.003",
+    ] {
+        let path = load(text).unwrap_or_else(|error| panic!("{text}: {error}"));
+        assert!(
+            *path.span().start() == 0.0 && (path.span().end() - 1.5).abs() < 1e-6,
+            "{text}: {:?}",
+            path.span()
+        );
+        crate::assert_near(path.at(2.0).position, mm(1.0, 2.0, 3.0), 1e-15);
+    }
+    let turned =
+        load("t,x,y,z,orientation.x,orientation.y,orientation.z,orientation.w\n0,0,0,0,1,0,0,0").unwrap();
+    assert_eq!(turned.at(0.0).orientation * Vector::y(), -Vector::y());
+    assert!(load("t,x [px],y,z\n0,0,0,0").unwrap_err().contains("the unit `px`"));
+    assert!(
+        load("t,left_pos_x,right_pos_x,y,z\n0,0,0,0,0")
+            .unwrap_err()
+            .contains("both `left_pos_x` and `right_pos_x`")
+    );
 }

@@ -6,6 +6,7 @@ mod feel;
 mod files;
 mod inside;
 mod moving;
+mod paint;
 mod real_time;
 mod sculpting;
 mod squeezing;

@@ -45,8 +45,10 @@ pub(super) fn expand(source: &str, reading: &Reading, includes: &mut usize) -> R
         if *includes > MOST_INCLUDES || whole.len() as u64 > crate::limits::FILE_BYTES {
             Err(format!("it includes itself, or more than the limit of {MOST_INCLUDES} files"))?;
         }
-        let missing = || format!("the included file {} is missing: put it beside this one", quoted(name.trim()));
-        let text = read_text(reading.find_beside(name).ok_or_else(missing)?).map_err(|error| error.to_string())?;
+        let missing =
+            || format!("the included file {} is missing: put it beside this one", quoted(name.trim()));
+        let text =
+            read_text(reading.find_beside(name).ok_or_else(missing)?).map_err(|error| error.to_string())?;
         whole += &expand(&text, reading, includes)?;
     }
     Ok(whole)
@@ -63,11 +65,18 @@ pub(super) fn cards(source: &str) -> Vec<Card<'_>> {
             _ if is_keyword(text) => {
                 let tidied = tidied();
                 let (keyword, parameters) = tidied[1..].split_once(',').unwrap_or((&tidied[1..], ""));
-                cards.push(Card { keyword: keyword.into(), parameters: format!("{parameters},"), line, body: "" });
+                cards.push(Card {
+                    keyword: keyword.into(),
+                    parameters: format!("{parameters},"),
+                    line,
+                    body: "",
+                });
                 start = end;
             }
             // Parameters may go on in the next line.
-            Some(card) if card.body.is_empty() && text.contains('=') && !text.trim_start().starts_with("**") => {
+            Some(card)
+                if card.body.is_empty() && text.contains('=') && !text.trim_start().starts_with("**") =>
+            {
                 card.parameters += &(tidied() + ",");
                 card.line = line;
                 start = end;
@@ -106,13 +115,17 @@ impl<'a> Row<'a> {
     }
 
     pub fn tag(&self, field: &str) -> Result<u64, Fault> {
-        field.parse().map_err(|_| self.fault(format!("{} is not valid as a number of a node or an element", quoted(field))))
+        field.parse().map_err(|_| {
+            self.fault(format!("{} is not valid as a number of a node or an element", quoted(field)))
+        })
     }
 
     /// Those from the field `first` on. One that is left out is 0.
     pub fn numbers<const N: usize>(&self, first: usize) -> Result<[f64; N], Fault> {
         let mut numbers = [0.0; N];
-        for (number, field) in numbers.iter_mut().zip(self.fields().skip(first)).filter(|(_, field)| !field.is_empty()) {
+        for (number, field) in
+            numbers.iter_mut().zip(self.fields().skip(first)).filter(|(_, field)| !field.is_empty())
+        {
             // Fortran writes an exponent with a D.
             let value = field.parse().or_else(|_| field.replace(['d', 'D'], "e").parse());
             let value = value.ok().filter(|value: &f64| value.is_finite());

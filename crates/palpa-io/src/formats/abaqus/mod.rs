@@ -90,7 +90,9 @@ fn placement(card: &Card) -> Result<Transform, Fault> {
     let pivot = Vector::from_column_slice(&turn[..3]);
     let axis = (Vector::from_column_slice(&turn[3..6]) - pivot).try_normalize(0.0).unwrap_or_default();
     let rotation = Rotation3::new(axis * turn[6].to_radians()).to_homogeneous();
-    Ok(Transform::new_translation(&pivot) * rotation * Transform::new_translation(&(Vector::from(shift) - pivot)))
+    Ok(Transform::new_translation(&pivot)
+        * rotation
+        * Transform::new_translation(&(Vector::from(shift) - pivot)))
 }
 
 impl Deck {
@@ -98,7 +100,9 @@ impl Deck {
         let name = |key: &str| card.parameter(key).unwrap_or_default().to_string();
         let part = &mut self.parts[self.current];
         match card.keyword.as_str() {
-            "part" => self.part_of_name.extend([(name("name"), Self::begin(&mut self.parts, &mut self.current))]),
+            "part" => {
+                self.part_of_name.extend([(name("name"), Self::begin(&mut self.parts, &mut self.current))])
+            }
             "instance" => {
                 let unknown = || card.fault(format!("there is no part {}", quoted(&name("part"))));
                 let source = *self.part_of_name.get(&name("part")).ok_or_else(unknown)?;
@@ -115,9 +119,13 @@ impl Deck {
             "element" => part.read_elements(card)?,
             "elset" if card.parameter("instance").is_none() => part.read_set(card)?,
             "solidsection" => part.sections.push((name("elset"), name("material"))),
-            "ngen" | "nfill" | "ncopy" | "nmap" | "elgen" | "elcopy" | "system" if card.rows().next().is_some() => {
+            "ngen" | "nfill" | "ncopy" | "nmap" | "elgen" | "elcopy" | "system"
+                if card.rows().next().is_some() =>
+            {
                 let keyword = card.keyword.to_uppercase();
-                return Err(card.fault(format!("*{keyword} is not supported: export a flat list of nodes and elements")));
+                return Err(card.fault(format!(
+                    "*{keyword} is not supported: export a flat list of nodes and elements"
+                )));
             }
             _ => {}
         }
@@ -136,16 +144,24 @@ impl Deck {
         check_total(parts.map(|part| [part.positions.len(), part.elements.len()]))?;
         let has_sections = self.parts.iter().any(|part| !part.sections.is_empty());
         let mut region_of_name = FxHashMap::default();
-        let regions: Vec<_> = self.parts.iter().map(|part| part.regions(has_sections, &mut region_of_name)).collect();
+        let regions: Vec<_> =
+            self.parts.iter().map(|part| part.regions(has_sections, &mut region_of_name)).collect();
         let mut grid = Grid::default();
         for (number, transform) in self.instances {
             let part = &self.parts[number];
             let first = grid.volume.positions.len() as u32;
-            part.positions.iter().for_each(|point| grid.push_position(transform.transform_point(&(*point).into()).coords));
+            part.positions
+                .iter()
+                .for_each(|point| grid.push_position(transform.transform_point(&(*point).into()).coords));
             for (element, region) in part.elements.iter().zip(&regions[number]) {
                 let mut corners = [0; 8];
-                for (corner, tag) in corners.iter_mut().zip(&element.corners[..element.shape.corner_count()]) {
-                    *corner = first + part.nodes.vertex(*tag).map_err(|cause| format!("element {}: {cause}", element.tag))?;
+                for (corner, tag) in corners.iter_mut().zip(&element.corners[..element.shape.corner_count()])
+                {
+                    *corner = first
+                        + part
+                            .nodes
+                            .vertex(*tag)
+                            .map_err(|cause| format!("element {}: {cause}", element.tag))?;
                 }
                 grid.add(element.shape, &corners, *region)?;
             }
@@ -160,7 +176,9 @@ impl Part {
             return Err(card.fault("only rectangular coordinates are supported"));
         }
         for row in card.rows() {
-            self.nodes.push(row.tag(row.fields().next().unwrap_or_default())?).map_err(|cause| row.fault(cause))?;
+            self.nodes
+                .push(row.tag(row.fields().next().unwrap_or_default())?)
+                .map_err(|cause| row.fault(cause))?;
             self.positions.push(row.numbers(1)?.into());
         }
         Ok(())
@@ -201,7 +219,8 @@ impl Part {
                     Err(_) => runs.extend(self.runs_of(&field.trim_matches('"').to_ascii_lowercase())),
                 }
                 // Sets of sets multiply.
-                check_total([[0, runs.len()]].into_iter()).map_err(|_| row.fault("the set is beyond the limit of elements"))?;
+                check_total([[0, runs.len()]].into_iter())
+                    .map_err(|_| row.fault("the set is beyond the limit of elements"))?;
             }
         }
         self.sets.push((card.parameter("elset").unwrap_or_default().into(), runs));
@@ -223,7 +242,9 @@ impl Part {
             for Run { first, last, step } in runs {
                 let from = by_tag.partition_point(|(tag, _)| *tag < first);
                 let within = by_tag[from..].iter().take_while(|(tag, _)| *tag <= last);
-                within.filter(|(tag, _)| (tag - first) % step == 0).for_each(|(_, place)| regions[*place] = region);
+                within
+                    .filter(|(tag, _)| (tag - first) % step == 0)
+                    .for_each(|(_, place)| regions[*place] = region);
             }
         };
         if has_sections {

@@ -43,7 +43,8 @@ fn transform_of(element: Node) -> Result<Transform, Fault> {
         ("translate", &[x, y, z]) => Transform::new_translation(&Vector::new(x, y, z)),
         ("scale", &[x, y, z]) => Transform::new_nonuniform_scaling(&Vector::new(x, y, z)),
         ("rotate", &[x, y, z, degrees]) => {
-            Rotation3::new(Vector::new(x, y, z).try_normalize(0.0).unwrap_or_default() * degrees.to_radians()).to_homogeneous()
+            Rotation3::new(Vector::new(x, y, z).try_normalize(0.0).unwrap_or_default() * degrees.to_radians())
+                .to_homogeneous()
         }
         (_, rows) if rows.len() == 16 => Transform::from_row_slice(rows),
         _ => Err(format!("<{name}> has the wrong count of numbers"))?,
@@ -52,7 +53,11 @@ fn transform_of(element: Node) -> Result<Transform, Fault> {
 
 pub(super) fn read(source: &str, reading: &mut Reading) -> Result<Part, Fault> {
     let root = Element::parse(source)?;
-    let document = Document(descendants(&root).filter_map(|element| Some((element.tag.attribute("id")?.into(), element))).collect());
+    let document = Document(
+        descendants(&root)
+            .filter_map(|element| Some((element.tag.attribute("id")?.into(), element)))
+            .collect(),
+    );
     reading.unit = root.child("asset").and_then(|asset| asset.child("unit")?.tag.number("meter").ok());
     // Many nodes may share one element, whose part is built once.
     let mut parts = FxHashMap::default();
@@ -62,7 +67,12 @@ pub(super) fn read(source: &str, reading: &mut Reading) -> Result<Part, Fault> {
             entry.insert(document.part_of(user, reading)?);
         }
     }
-    assemble(&users.iter().map(|(user, transform)| (&parts[&std::ptr::from_ref(*user)], *transform)).collect::<Vec<_>>())
+    assemble(
+        &users
+            .iter()
+            .map(|(user, transform)| (&parts[&std::ptr::from_ref(*user)], *transform))
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// One of a primitive's inputs.
@@ -75,7 +85,8 @@ struct Input {
 
 impl Input {
     fn row<const N: usize>(&self, corner: &[usize]) -> Option<[f32; N]> {
-        let row = self.values.get(corner.get(self.offset)?.checked_mul(self.stride)?..)?.first_chunk::<N>()?;
+        let row =
+            self.values.get(corner.get(self.offset)?.checked_mul(self.stride)?..)?.first_chunk::<N>()?;
         Some(row.map(|value| value as f32))
     }
 }
@@ -84,21 +95,32 @@ impl<'a> Document<'a> {
     fn target(&self, element: Node, attribute: &str) -> Result<Node<'a>, Fault> {
         let url = element.tag.attribute(attribute).unwrap_or_default();
         let id = url.trim_start_matches('#');
-        let target = self.0.get(id).or_else(|| self.0.get(&*percent_encoding::percent_decode_str(id).decode_utf8_lossy()));
-        Ok(*target.ok_or_else(|| format!("<{}> refers to {}, which is not in the file", element.tag.name(), quoted(&url)))?)
+        let target = self
+            .0
+            .get(id)
+            .or_else(|| self.0.get(&*percent_encoding::percent_decode_str(id).decode_utf8_lossy()));
+        Ok(*target.ok_or_else(|| {
+            format!("<{}> refers to {}, which is not in the file", element.tag.name(), quoted(&url))
+        })?)
     }
 
     /// The elements that show a geometry, each with its place. With no scene, the geometries themselves.
     fn users(&self, root: Node<'a>) -> Result<Vec<(Node<'a>, Transform)>, Fault> {
-        let chosen = find(root, "instance_visual_scene").and_then(|instance| self.target(instance, "url").ok());
-        let nodes = place_nodes(chosen.or(find(root, "visual_scene")).into_iter().collect(), |node: Node<'a>| {
-            let transform = node.children.iter().map(transform_of).product::<Result<_, _>>()?;
-            let shared = node.all("instance_node").map(|instance| self.target(instance, "url"));
-            Ok((transform, node.all("node").map(Ok).chain(shared).collect::<Result<_, _>>()?))
-        })?;
+        let chosen =
+            find(root, "instance_visual_scene").and_then(|instance| self.target(instance, "url").ok());
+        let nodes =
+            place_nodes(chosen.or(find(root, "visual_scene")).into_iter().collect(), |node: Node<'a>| {
+                let transform = node.children.iter().map(transform_of).product::<Result<_, _>>()?;
+                let shared = node.all("instance_node").map(|instance| self.target(instance, "url"));
+                Ok((transform, node.all("node").map(Ok).chain(shared).collect::<Result<_, _>>()?))
+            })?;
         let mut users = Vec::new();
         for (node, transform) in nodes {
-            users.extend(node.all("instance_geometry").chain(node.all("instance_controller")).map(|user| (user, transform)));
+            users.extend(
+                node.all("instance_geometry")
+                    .chain(node.all("instance_controller"))
+                    .map(|user| (user, transform)),
+            );
             if users.len() > crate::limits::NODES {
                 Err(format!("the scene places more than the limit of {} meshes", crate::limits::NODES))?;
             }
@@ -121,13 +143,21 @@ impl<'a> Document<'a> {
         let mut whole = Part::default();
         let Some(mesh) = geometry.child("mesh") else { return Ok(whole) };
         let vertices = mesh.child("vertices").ok_or("a mesh has no <vertices>")?;
-        let points = self.input(vertices, "POSITION")?.filter(|points| points.stride >= 3).ok_or("a mesh has no positions")?;
-        let positions: Vec<_> = points.values.chunks_exact(points.stride).map(|row| Vector::from_column_slice(&row[..3])).collect();
+        let points = self
+            .input(vertices, "POSITION")?
+            .filter(|points| points.stride >= 3)
+            .ok_or("a mesh has no positions")?;
+        let positions: Vec<_> = points
+            .values
+            .chunks_exact(points.stride)
+            .map(|row| Vector::from_column_slice(&row[..3]))
+            .collect();
         palpa_core::limits::check_positions(&positions)?;
         let mut part = Part::default();
         part.data.positions = positions;
         for primitive in &mesh.children {
-            let coat = reading.options.looks.then(|| self.coat_of(user, primitive, reading).unwrap_or_default());
+            let coat =
+                reading.options.looks.then(|| self.coat_of(user, primitive, reading).unwrap_or_default());
             self.add_primitive(&mut part, primitive, vertices, coat)?;
         }
         whole.add(&part, &bind);
@@ -135,23 +165,44 @@ impl<'a> Document<'a> {
     }
 
     fn input(&self, owner: Node<'a>, semantic: &str) -> Result<Option<Input>, Fault> {
-        let Some(input) = owner.all("input").find(|input| input.has("semantic", semantic)) else { return Ok(None) };
+        let Some(input) = owner.all("input").find(|input| input.has("semantic", semantic)) else {
+            return Ok(None);
+        };
         let source = self.target(input, "source")?;
         Ok(Some(Input {
             offset: input.tag.number("offset").unwrap_or(0),
             values: decimals(source.child("float_array").ok_or("a source has no <float_array>")?)?,
-            stride: find(source, "accessor").and_then(|accessor| accessor.tag.number("stride").ok()).unwrap_or(1),
+            stride: find(source, "accessor")
+                .and_then(|accessor| accessor.tag.number("stride").ok())
+                .unwrap_or(1),
         }))
     }
 
-    fn add_primitive(&self, part: &mut Part, primitive: Node<'a>, vertices: Node<'a>, coat: Option<Coat>) -> Result<(), Fault> {
+    fn add_primitive(
+        &self,
+        part: &mut Part,
+        primitive: Node<'a>,
+        vertices: Node<'a>,
+        coat: Option<Coat>,
+    ) -> Result<(), Fault> {
         let offset_of = |input: Node| usize::from(input.tag.number::<u8>("offset").unwrap_or(0));
-        let Some(vertex) = primitive.all("input").find(|input| input.has("semantic", "VERTEX")).map(offset_of) else { return Ok(()) };
+        let Some(vertex) =
+            primitive.all("input").find(|input| input.has("semantic", "VERTEX")).map(offset_of)
+        else {
+            return Ok(());
+        };
         let width = 1 + primitive.all("input").map(offset_of).max().unwrap_or(0);
         let (indices, sizes) = corners_of(primitive, width)?;
         let count = part.data.positions.len();
-        let checked = |corner: &[usize]| if corner[vertex] < count { Ok(corner[vertex] as u32) } else { Err(out_of_range(corner[vertex], count)) };
-        let polygons = Polygons { corners: indices.chunks_exact(width).map(checked).collect::<Result<_, _>>()?, sizes };
+        let checked = |corner: &[usize]| {
+            if corner[vertex] < count {
+                Ok(corner[vertex] as u32)
+            } else {
+                Err(out_of_range(corner[vertex], count))
+            }
+        };
+        let polygons =
+            Polygons { corners: indices.chunks_exact(width).map(checked).collect::<Result<_, _>>()?, sizes };
         let look_input = |semantic: &str| {
             coat?;
             let of_vertices = || Some(Input { offset: vertex, ..self.input(vertices, semantic).ok()?? });
@@ -173,10 +224,13 @@ impl<'a> Document<'a> {
     fn coat_of(&self, user: Node<'a>, primitive: Node, reading: &mut Reading) -> Option<Coat> {
         let symbol = primitive.tag.attribute("material")?;
         let binding = descendants(user).find(|element| element.has("symbol", &symbol));
-        let material = binding.map_or(self.target(primitive, "material"), |binding| self.target(binding, "target")).ok()?;
+        let material = binding
+            .map_or(self.target(primitive, "material"), |binding| self.target(binding, "target"))
+            .ok()?;
         let effect = self.target(material.child("instance_effect")?, "url").ok()?;
         let diffuse = find(effect, "diffuse")?;
-        let color = diffuse.child("color").and_then(|color| decimals(color).ok()?.first_chunk::<3>().copied());
+        let color =
+            diffuse.child("color").and_then(|color| decimals(color).ok()?.first_chunk::<3>().copied());
         let texture = self.image_of(effect, diffuse).and_then(|file| reading.texture_file(file));
         Some(Coat::texture_or(texture, color.map_or(WHITE, |color| color.map(|channel| channel as f32))))
     }
@@ -211,12 +265,15 @@ fn corners_of(primitive: Node, width: usize) -> Result<(Vec<usize>, Vec<u32>), F
             "triangles" => sizes.resize(sizes.len() + count / 3, 3),
             "polygons" => sizes.push(check_size(count)?),
             "polylist" => {
-                let counts: Vec<usize> = numbers(&primitive.child("vcount").ok_or("a <polylist> has no <vcount>")?.text)?;
+                let counts: Vec<usize> =
+                    numbers(&primitive.child("vcount").ok_or("a <polylist> has no <vcount>")?.text)?;
                 sizes = counts.into_iter().map(check_size).collect::<Result<_, _>>()?;
             }
             name @ ("tristrips" | "trifans") => {
-                let triangles = strip(count).map(|places| if name == "trifans" { [0, places[2] - 1, places[2]] } else { places });
-                own = triangles.flatten().flat_map(|corner| &own[corner * width..][..width]).copied().collect();
+                let triangles = strip(count)
+                    .map(|places| if name == "trifans" { [0, places[2] - 1, places[2]] } else { places });
+                own =
+                    triangles.flatten().flat_map(|corner| &own[corner * width..][..width]).copied().collect();
                 sizes.resize(sizes.len() + count.saturating_sub(2), 3);
             }
             _ => own.clear(),

@@ -26,8 +26,9 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
         ignore_embedded: !reading.options.looks,
         ..Default::default()
     };
-    let scene = ufbx::load_memory(bytes, options)
-        .map_err(|error| format!("it is cut off, or not valid FBX: {} {}", &*error.description, error.info()))?;
+    let scene = ufbx::load_memory(bytes, options).map_err(|error| {
+        format!("it is cut off, or not valid FBX: {} {}", &*error.description, error.info())
+    })?;
     if scene.metadata.has_warning[ufbx::WarningType::IndexClamped as usize] {
         reading.warn("an index in it is out of range, so a face or its look may be wrong");
     }
@@ -37,7 +38,10 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
     let mut whole = Part::default();
     for (node, mesh) in shown() {
         let m = &node.geometry_to_world;
-        let transform = Transform::new(m.m00, m.m01, m.m02, m.m03, m.m10, m.m11, m.m12, m.m13, m.m20, m.m21, m.m22, m.m23, 0.0, 0.0, 0.0, 1.0);
+        let transform = Transform::new(
+            m.m00, m.m01, m.m02, m.m03, m.m10, m.m11, m.m12, m.m13, m.m20, m.m21, m.m22, m.m23, 0.0, 0.0,
+            0.0, 1.0,
+        );
         let transform = if mesh.skinned_is_local { transform } else { Transform::identity() };
         whole.add(&part_of(node, mesh, reading)?, &transform);
     }
@@ -46,12 +50,18 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
 
 fn part_of(node: &ufbx::Node, mesh: &ufbx::Mesh, reading: &mut Reading) -> Result<Part, Fault> {
     let points = &mesh.skinned_position;
-    let positions: Vec<_> = points.values.iter().map(|point| Vector::new(point.x, point.y, point.z)).collect();
+    let positions: Vec<_> =
+        points.values.iter().map(|point| Vector::new(point.x, point.y, point.z)).collect();
     palpa_core::limits::check_positions(&positions)?;
     let mut polygons = Polygons::default();
     for face in &mesh.faces {
-        let corners = points.indices.as_ref().get(face.index_begin as usize..).and_then(|rest| rest.get(..face.num_indices as usize));
-        let corners = corners.filter(|corners| corners.iter().all(|vertex| (*vertex as usize) < positions.len()));
+        let corners = points
+            .indices
+            .as_ref()
+            .get(face.index_begin as usize..)
+            .and_then(|rest| rest.get(..face.num_indices as usize));
+        let corners =
+            corners.filter(|corners| corners.iter().all(|vertex| (*vertex as usize) < positions.len()));
         polygons.push(corners.ok_or("a vertex index is out of range")?)?;
     }
     let materials = node.materials.iter().filter(|_| reading.options.looks).collect::<Vec<_>>();
@@ -74,9 +84,18 @@ fn part_of(node: &ufbx::Node, mesh: &ufbx::Mesh, reading: &mut Reading) -> Resul
 fn coat_of(material: &ufbx::Material, reading: &mut Reading) -> Coat {
     let base = &material.pbr.base_color;
     let color = [base.value_vec4.x, base.value_vec4.y, base.value_vec4.z].map(|channel| channel as f32);
-    let texture = base.texture.as_ref().and_then(|texture| texture.file_textures.iter().next()).and_then(|file| {
-        let name = if file.relative_filename.is_empty() { &file.absolute_filename } else { &file.relative_filename };
-        if file.content.is_empty() { reading.texture_file(name) } else { reading.texture(name, |_| Some(file.content.to_vec())) }
-    });
+    let texture =
+        base.texture.as_ref().and_then(|texture| texture.file_textures.iter().next()).and_then(|file| {
+            let name = if file.relative_filename.is_empty() {
+                &file.absolute_filename
+            } else {
+                &file.relative_filename
+            };
+            if file.content.is_empty() {
+                reading.texture_file(name)
+            } else {
+                reading.texture(name, |_| Some(file.content.to_vec()))
+            }
+        });
     Coat::texture_or(texture, if base.has_value { color } else { WHITE })
 }

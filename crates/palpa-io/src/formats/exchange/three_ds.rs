@@ -45,8 +45,12 @@ impl<'a> Chunks<'a> {
         let mut chunks = Vec::new();
         while let Some(&[a, b, c, d, e, f]) = bytes.first_chunk() {
             let kind = u16::from_le_bytes([a, b]);
-            let chunk = bytes.split_off(..u32::from_le_bytes([c, d, e, f]) as usize).and_then(|chunk| chunk.get(6..));
-            chunks.push((kind, chunk.ok_or_else(|| format!("the file is cut off in a chunk of type {kind:04X}"))?));
+            let chunk =
+                bytes.split_off(..u32::from_le_bytes([c, d, e, f]) as usize).and_then(|chunk| chunk.get(6..));
+            chunks.push((
+                kind,
+                chunk.ok_or_else(|| format!("the file is cut off in a chunk of type {kind:04X}"))?,
+            ));
             // What follows the main chunk is padding.
             if kind == MAIN {
                 break;
@@ -111,7 +115,11 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
     }
     let mut objects = Vec::new();
     for (name, body) in editor.all(OBJECT).map(split_name) {
-        objects.push(read_mesh(name, &Chunks::of(body)?.within(MESH)?, reading.options.looks.then_some(&coats))?);
+        objects.push(read_mesh(
+            name,
+            &Chunks::of(body)?.within(MESH)?,
+            reading.options.looks.then_some(&coats),
+        )?);
     }
     let keyframer = main.within(KEYFRAMER)?.0.into_iter().filter(|(kind, _)| NODES.contains(kind));
     let nodes = keyframer.zip(0..=u16::MAX).map(|((kind, body), number)| read_node(kind, body, number));
@@ -123,26 +131,40 @@ fn instances<'a>(objects: &'a [Object], nodes: &[Node]) -> Result<Vec<(&'a Part,
     let number_of: FxHashMap<_, _> = nodes.iter().map(|node| node.id).zip(0_usize..).collect();
     let mut children = FxHashMap::<_, Vec<_>>::default();
     for (number, node) in nodes.iter().enumerate() {
-        children.entry(number_of.get(&node.parent).copied().filter(|_| node.parent != u16::MAX)).or_default().push(number);
+        children
+            .entry(number_of.get(&node.parent).copied().filter(|_| node.parent != u16::MAX))
+            .or_default()
+            .push(number);
     }
     let children_of = |parent: Option<usize>| children.get(&parent).cloned().unwrap_or_default();
     let mut places = FxHashMap::<_, Vec<_>>::default();
-    for (number, transform) in place_nodes(children_of(None), |number| Ok((nodes[number].transform, children_of(Some(number)))))? {
-        places.entry(nodes[number].object).or_default().push(transform * Transform::new_translation(&-nodes[number].pivot));
+    for (number, transform) in
+        place_nodes(children_of(None), |number| Ok((nodes[number].transform, children_of(Some(number)))))?
+    {
+        places
+            .entry(nodes[number].object)
+            .or_default()
+            .push(transform * Transform::new_translation(&-nodes[number].pivot));
     }
     let mut namesakes = FxHashMap::<_, usize>::default();
     objects.iter().for_each(|object| *namesakes.entry(object.name).or_default() += 1);
     let mut instances = Vec::new();
     for object in objects {
         match places.get(&Some(object.name)).filter(|_| namesakes[object.name] == 1) {
-            Some(places) => instances.extend(places.iter().map(|place| (&object.part, place * object.unplace))),
+            Some(places) => {
+                instances.extend(places.iter().map(|place| (&object.part, place * object.unplace)))
+            }
             None => instances.push((&object.part, Transform::identity())),
         }
     }
     Ok(instances)
 }
 
-fn read_mesh<'a>(name: &'a [u8], mesh: &Chunks, coats: Option<&FxHashMap<&[u8], Coat>>) -> Result<Object<'a>, Fault> {
+fn read_mesh<'a>(
+    name: &'a [u8],
+    mesh: &Chunks,
+    coats: Option<&FxHashMap<&[u8], Coat>>,
+) -> Result<Object<'a>, Fault> {
     let mut data = MeshData::default();
     if let Some(mut bytes) = mesh.numbers(VERTICES) {
         data.positions = list(&mut bytes, |bytes| bytes.position(F32))?;
@@ -162,7 +184,9 @@ fn read_mesh<'a>(name: &'a [u8], mesh: &Chunks, coats: Option<&FxHashMap<&[u8], 
     }
     let mut frame = Transform::identity();
     if let Some(mut bytes) = mesh.numbers(FRAME) {
-        (0..4).try_for_each(|column| bytes.position(F32).map(|axis| frame.set_column(column, &axis.push(f64::from(column == 3)))))?;
+        (0..4).try_for_each(|column| {
+            bytes.position(F32).map(|axis| frame.set_column(column, &axis.push(f64::from(column == 3))))
+        })?;
     }
     // A mirrored object's node has the mirror again, along x.
     let mirror = Transform::new_nonuniform_scaling(&Vector::new(frame.determinant().signum(), 1.0, 1.0));
@@ -171,16 +195,24 @@ fn read_mesh<'a>(name: &'a [u8], mesh: &Chunks, coats: Option<&FxHashMap<&[u8], 
 }
 
 /// `groups` are the chunks that follow the faces.
-fn looks_of(data: &MeshData, mesh: &Chunks, groups: &[u8], coats: &FxHashMap<&[u8], Coat>) -> Result<Vec<palpa_core::FaceLook>, Fault> {
+fn looks_of(
+    data: &MeshData,
+    mesh: &Chunks,
+    groups: &[u8],
+    coats: &FxHashMap<&[u8], Coat>,
+) -> Result<Vec<palpa_core::FaceLook>, Fault> {
     let read_uv = |bytes: &mut Binary| Ok(flipped([bytes.number(F32)? as f32, bytes.number(F32)? as f32]));
     let uvs = mesh.numbers(UVS).map_or(Ok(Vec::new()), |mut bytes| list(&mut bytes, read_uv))?;
     let mut coat_of_face = vec![Coat::default(); data.triangles.len()];
     for (name, members) in Chunks::of(groups)?.all(FACE_MATERIAL).map(split_name) {
         for face in list(&mut numbers(members), |bytes| bytes.integer::<usize>(U16, "a face"))? {
-            *coat_of_face.get_mut(face).ok_or("a face is out of range")? = coats.get(name).copied().unwrap_or_default();
+            *coat_of_face.get_mut(face).ok_or("a face is out of range")? =
+                coats.get(name).copied().unwrap_or_default();
         }
     }
-    let look = |(triangle, coat): (&[u32; 3], Coat)| coat.face([None; 3], triangle.map(|vertex| uvs.get(vertex as usize).copied()));
+    let look = |(triangle, coat): (&[u32; 3], Coat)| {
+        coat.face([None; 3], triangle.map(|vertex| uvs.get(vertex as usize).copied()))
+    };
     Ok(data.triangles.iter().zip(coat_of_face).map(look).collect())
 }
 
@@ -192,7 +224,10 @@ fn read_material<'a>(body: &'a [u8], reading: &mut Reading) -> Option<(&'a [u8],
     };
     let file = material.within(TEXTURE).ok()?.all(TEXTURE_FILE).next();
     let texture = file.and_then(|file| reading.texture_file(&String::from_utf8_lossy(split_name(file).0)));
-    let coat = Coat::texture_or(texture, color(BYTE_COLOR, U8, 255.0).or(color(FLOAT_COLOR, F32, 1.0)).unwrap_or(WHITE));
+    let coat = Coat::texture_or(
+        texture,
+        color(BYTE_COLOR, U8, 255.0).or(color(FLOAT_COLOR, F32, 1.0)).unwrap_or(WHITE),
+    );
     Some((split_name(material.all(MATERIAL_NAME).next()?).0, coat))
 }
 
@@ -215,7 +250,9 @@ fn read_node(kind: u16, body: &[u8], number: u16) -> Result<Node<'_>, Fault> {
     let (name, header) = split_name(chunks.all(NODE_HEADER).next().ok_or("a node has no header")?);
     let mut header = numbers(header);
     header.skip(2, U16)?;
-    let vector = |bytes: Option<Binary>, default: f64| bytes.map_or(Ok(Vector::repeat(default)), |mut bytes| bytes.position(F32));
+    let vector = |bytes: Option<Binary>, default: f64| {
+        bytes.map_or(Ok(Vector::repeat(default)), |mut bytes| bytes.position(F32))
+    };
     let mut rotation = Rotation3::identity();
     if let Some(mut key) = first_key(chunks.numbers(ROTATION_TRACK))? {
         // It turns clockwise.

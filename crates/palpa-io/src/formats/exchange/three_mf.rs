@@ -46,17 +46,23 @@ struct Model {
 
 /// Names in the archive have no case.
 fn tidy(name: &str) -> String {
-    percent_encoding::percent_decode_str(name.trim_start_matches('/')).decode_utf8_lossy().to_ascii_lowercase()
+    percent_encoding::percent_decode_str(name.trim_start_matches('/'))
+        .decode_utf8_lossy()
+        .to_ascii_lowercase()
 }
 
 fn unpack(archive: &mut Archive, name: &str) -> Result<Vec<u8>, Fault> {
     let count = archive.len();
-    let is_it = |index: &usize| archive.by_index_raw(*index).is_ok_and(|file| tidy(&String::from_utf8_lossy(file.name_raw())) == name);
+    let is_it = |index: &usize| {
+        archive.by_index_raw(*index).is_ok_and(|file| tidy(&String::from_utf8_lossy(file.name_raw())) == name)
+    };
     let index = (0..count).find(is_it);
     let index = index.ok_or_else(|| format!("it is an archive, and has no 3MF part {}", quoted(name)))?;
     let mut bytes = Vec::new();
     let file = archive.by_index(index).map_err(|error| error.to_string())?;
-    file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| format!("the archive is damaged: {error}"))?;
+    file.take(limits::FILE_BYTES + 1)
+        .read_to_end(&mut bytes)
+        .map_err(|error| format!("the archive is damaged: {error}"))?;
     if bytes.len() as u64 > limits::FILE_BYTES {
         Err(format!("it unpacks to more than the limit of {} MiB", limits::FILE_BYTES >> 20))?;
     }
@@ -67,12 +73,14 @@ fn root_name(archive: &mut Archive) -> Option<String> {
     let bytes = unpack(archive, "_rels/.rels").ok()?;
     let text = decode(&bytes);
     let relations = Element::parse(&text).ok()?;
-    let is_model = |relation: &&Element| relation.tag.attribute("Type").is_some_and(|kind| kind.ends_with("/3dmodel"));
+    let is_model =
+        |relation: &&Element| relation.tag.attribute("Type").is_some_and(|kind| kind.ends_with("/3dmodel"));
     Some(tidy(&relations.children.iter().find(is_model)?.tag.attribute("Target")?))
 }
 
 pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
-    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| format!("the archive is cut off or damaged: {error}"))?;
+    let mut archive = ZipArchive::new(Cursor::new(bytes))
+        .map_err(|error| format!("the archive is cut off or damaged: {error}"))?;
     let root = root_name(&mut archive).unwrap_or(USUAL_ROOT.into());
     let mut models = FxHashMap::default();
     let mut pending = vec![root.clone()];
@@ -96,7 +104,8 @@ pub(super) fn read(bytes: &[u8], reading: &mut Reading) -> Result<Part, Fault> {
         let components = object_of(reference)?.components.iter().map(|component| (component, unit));
         Ok((reference.transform * Transform::new_scaling(unit / outer_unit), components.collect()))
     })?;
-    let instances = placed.into_iter().map(|((reference, _), transform)| Ok((&object_of(reference)?.part, transform)));
+    let instances =
+        placed.into_iter().map(|((reference, _), transform)| Ok((&object_of(reference)?.part, transform)));
     assemble(&instances.collect::<Result<Vec<_>, Fault>>()?)
 }
 
@@ -122,7 +131,8 @@ impl Model {
     fn read(bytes: &[u8], name: &str, reading: &Reading) -> Result<Self, Fault> {
         /// Bytes between two reports of progress.
         const REPORT_EVERY: usize = 1 << 20;
-        let mut model = Self { name: name.into(), unit: 1e-3, has_looks: reading.options.looks, ..Self::default() };
+        let mut model =
+            Self { name: name.into(), unit: 1e-3, has_looks: reading.options.looks, ..Self::default() };
         let mut reported = 0;
         scan(&decode(bytes), |item, offset| {
             if offset > reported + REPORT_EVERY {
@@ -160,7 +170,10 @@ impl Model {
                 self.usual_color = ["pid", "pindex"].map(|name| tag.number(name).ok());
             }
             "base" | "color" => {
-                let color = tag.attribute("displaycolor").or(tag.attribute("color")).and_then(|color| color_of(&color));
+                let color = tag
+                    .attribute("displaycolor")
+                    .or(tag.attribute("color"))
+                    .and_then(|color| color_of(&color));
                 self.palettes.entry(self.current).or_default().push(color.unwrap_or([1.0; 3]));
             }
             "component" => {
@@ -185,7 +198,9 @@ impl Model {
         let mut transform = Transform::identity();
         match numbers::<f64>(&tag.attribute("transform").unwrap_or_default())?[..] {
             [] => {}
-            ref columns if columns.len() == 12 => transform.fixed_view_mut::<3, 4>(0, 0).copy_from_slice(columns),
+            ref columns if columns.len() == 12 => {
+                transform.fixed_view_mut::<3, 4>(0, 0).copy_from_slice(columns)
+            }
             _ => Err("a transform does not have 12 numbers")?,
         }
         let model = tag.attribute("path").map_or(self.name.clone(), |path| tidy(&path));

@@ -39,7 +39,13 @@ fn component_of(accessor: &Accessor) -> Result<ComponentType, Fault> {
 
 impl<'a> Buffers<'a> {
     pub fn new(root: &'a Root, embedded: Option<&'a [u8]>, path: &'a Path) -> Self {
-        Self { root, embedded, path, loaded: vec![None; root.buffers.len()], decoded: vec![None; root.buffer_views.len()] }
+        Self {
+            root,
+            embedded,
+            path,
+            loaded: vec![None; root.buffers.len()],
+            decoded: vec![None; root.buffer_views.len()],
+        }
     }
 
     fn load(&self, buffer: &Buffer) -> Result<Cow<'a, [u8]>, Fault> {
@@ -70,7 +76,8 @@ impl<'a> Buffers<'a> {
     pub fn view(&mut self, index: Index<View>) -> Result<&[u8], Fault> {
         let view = item(&self.root.buffer_views, index, "buffer view")?;
         let extension = |name: &str| view.extensions.as_ref()?.others.get(name);
-        let Some(meshopt) = extension("EXT_meshopt_compression").or(extension("KHR_meshopt_compression")) else {
+        let Some(meshopt) = extension("EXT_meshopt_compression").or(extension("KHR_meshopt_compression"))
+        else {
             return self.range(view.buffer, view.byte_offset.unwrap_or_default().0, view.byte_length.0);
         };
         if self.decoded[index.value()].is_none() {
@@ -92,8 +99,12 @@ impl<'a> Buffers<'a> {
         let stated = item(&self.root.buffer_views, view, "buffer view")?.byte_stride;
         let stride = stated.map_or(0, |stride| stride.0).max(width * size);
         let needed = u128::from(count.saturating_sub(1)) * stride as u128 + (N * size) as u128;
-        let bytes = self.view(view)?.get(offset as usize..).filter(|bytes| count == 0 || needed <= bytes.len() as u128);
-        let bytes = bytes.ok_or_else(|| format!("buffer view {view} is cut off: it is too short for {count} values"))?;
+        let bytes = self
+            .view(view)?
+            .get(offset as usize..)
+            .filter(|bytes| count == 0 || needed <= bytes.len() as u128);
+        let bytes = bytes
+            .ok_or_else(|| format!("buffer view {view} is cut off: it is too short for {count} values"))?;
         let value = |at: &[u8]| match component {
             ComponentType::I8 => f64::from(at[0] as i8),
             ComponentType::U8 => f64::from(at[0]),
@@ -116,7 +127,9 @@ impl<'a> Buffers<'a> {
             _ if shape.multiplicity() < N => Err(format!("accessor {index} has the wrong shape"))?,
             Some(view) => self.rows((view, accessor.byte_offset.unwrap_or_default().0), count, layout)?,
             None if count <= MOST_ZEROS => vec![[0.0; N]; count as usize],
-            None => Err(format!("accessor {index} has no data: is it compressed in a way that is not known?"))?,
+            None => {
+                Err(format!("accessor {index} has no data: is it compressed in a way that is not known?"))?
+            }
         };
         if let Some(sparse) = &accessor.sparse {
             let Valid(IndexComponentType(place_type)) = sparse.indices.component_type else {
@@ -134,7 +147,11 @@ impl<'a> Buffers<'a> {
     }
 
     /// Integers that stand for fractions become those.
-    pub fn normalized<const N: usize>(&self, index: Index<Accessor>, mut rows: Vec<[f64; N]>) -> Result<Vec<[f64; N]>, Fault> {
+    pub fn normalized<const N: usize>(
+        &self,
+        index: Index<Accessor>,
+        mut rows: Vec<[f64; N]>,
+    ) -> Result<Vec<[f64; N]>, Fault> {
         let accessor = item(&self.root.accessors, index, "accessor")?;
         let component = component_of(accessor)?;
         if accessor.normalized && component != ComponentType::F32 {

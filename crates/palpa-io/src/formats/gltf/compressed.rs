@@ -37,19 +37,29 @@ mod decoders {
     impl Draco {
         pub fn of(primitive: &Primitive, buffers: &mut Buffers) -> Result<Option<Self>, Fault> {
             let Some(extension) = draco_extension(primitive) else { return Ok(None) };
-            let bytes = buffers.view(index_in(&extension["bufferView"]).ok_or("its Draco data have no buffer view")?)?;
+            let bytes = buffers
+                .view(index_in(&extension["bufferView"]).ok_or("its Draco data have no buffer view")?)?;
             let mut most = DecodeLimits::default();
             most.max_points = limits::VERTICES.min(MOST_RATIO * bytes.len()) as u64;
             most.max_faces = limits::ELEMENTS.min(MOST_RATIO * bytes.len()) as u64;
             let mut mesh = Mesh::new();
-            let outcome = MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(most), &mut mesh);
+            let outcome =
+                MeshDecoder::new().decode(&mut DecoderBuffer::new(bytes).with_limits(most), &mut mesh);
             outcome.map_err(|error| format!("its Draco data are damaged: {error}"))?;
             Ok(Some(Self { mesh, attributes: extension["attributes"].clone() }))
         }
 
         pub fn rows<const N: usize>(&self, name: &str) -> Option<Vec<[f64; N]>> {
             let attribute = self.mesh.attribute_by_unique_id(self.attributes[name].as_u64()? as u32)?;
-            Some(attribute.read_f32s(self.mesh.num_points(), N).as_chunks().0.iter().map(|row| row.map(f64::from)).collect())
+            Some(
+                attribute
+                    .read_f32s(self.mesh.num_points(), N)
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|row| row.map(f64::from))
+                    .collect(),
+            )
         }
 
         pub fn indices(&self) -> Vec<u32> {
@@ -59,7 +69,8 @@ mod decoders {
 
     /// The bytes of a buffer view, as its `extension` describes them.
     pub(in super::super) fn decode_meshopt(packed: &[u8], extension: &Value) -> Result<Vec<u8>, Fault> {
-        let [count, stride] = ["count", "byteStride"].map(|key| extension[key].as_u64().unwrap_or(0) as usize);
+        let [count, stride] =
+            ["count", "byteStride"].map(|key| extension[key].as_u64().unwrap_or(0) as usize);
         let decode = match (extension["mode"].as_str(), stride) {
             (Some("ATTRIBUTES"), 4..=256) if stride % 4 == 0 => ffi::meshopt_decodeVertexBuffer,
             (Some("TRIANGLES"), 2 | 4) if count % 3 == 0 => ffi::meshopt_decodeIndexBuffer,
@@ -82,7 +93,8 @@ mod decoders {
         let mut words = vec![0_u32; size.div_ceil(4)];
         // SAFETY: the crate's safe calls need the stride at compile time. `words` holds `count` rows of `stride`
         // bytes, the stride is one that the call allows, and the decoders check every read against the length.
-        let status = unsafe { decode(words.as_mut_ptr().cast(), count, stride, packed.as_ptr(), packed.len()) };
+        let status =
+            unsafe { decode(words.as_mut_ptr().cast(), count, stride, packed.as_ptr(), packed.len()) };
         if status != 0 {
             Err("its meshopt data are damaged")?;
         }

@@ -43,7 +43,9 @@ impl Materials {
         MappedCoat {
             coat: Coat {
                 color: numbers(color, 1.0).map(|channel| to_srgb(channel as f32)),
-                texture: texture["index"].as_u64().and_then(|index| self.texture(index as usize, buffers, reading)),
+                texture: texture["index"]
+                    .as_u64()
+                    .and_then(|index| self.texture(index as usize, buffers, reading)),
             },
             uv_set: transform["texCoord"].as_u64().or(texture["texCoord"].as_u64()).unwrap_or(0) as u32,
             offset: numbers(&transform["offset"], 0.0),
@@ -62,7 +64,9 @@ impl Materials {
         match image["uri"].as_str() {
             Some(uri) if uri.starts_with("data:") => reading.texture(&name, |_| embedded_in(uri)?.ok()),
             Some(uri) => reading.texture_file(uri),
-            None => reading.texture(&name, |_| Some(buffers.view(index_in(&image["bufferView"])?).ok()?.into())),
+            None => {
+                reading.texture(&name, |_| Some(buffers.view(index_in(&image["bufferView"])?).ok()?.into()))
+            }
         }
     }
 }

@@ -36,7 +36,9 @@ struct Attributes<'a, 'b> {
 
 impl Attributes<'_, '_> {
     fn read<const N: usize>(&mut self, semantic: Semantic) -> Result<Option<Vec<[f64; N]>>, Fault> {
-        let Some(&accessor) = self.primitive.attributes.get(&Valid(semantic.clone())) else { return Ok(None) };
+        let Some(&accessor) = self.primitive.attributes.get(&Valid(semantic.clone())) else {
+            return Ok(None);
+        };
         match self.draco.as_ref().and_then(|draco| draco.rows(&Valid(semantic).to_string())) {
             Some(rows) => self.buffers.normalized(accessor, rows).map(Some),
             None => self.buffers.read(accessor).map(Some),
@@ -46,9 +48,10 @@ impl Attributes<'_, '_> {
     fn triangles(&mut self, vertex_count: usize) -> Result<Vec<[u32; 3]>, Fault> {
         let (indices, mode): (Vec<u32>, _) = match (&self.draco, self.primitive.indices) {
             (Some(draco), _) => (draco.indices(), Valid(Mode::Triangles)),
-            (None, Some(accessor)) => {
-                (self.buffers.read::<1>(accessor)?.into_iter().map(|[index]| index as u32).collect(), self.primitive.mode)
-            }
+            (None, Some(accessor)) => (
+                self.buffers.read::<1>(accessor)?.into_iter().map(|[index]| index as u32).collect(),
+                self.primitive.mode,
+            ),
             (None, None) => ((0..vertex_count as u32).collect(), self.primitive.mode),
         };
         if let Some(index) = indices.iter().find(|&&index| index as usize >= vertex_count) {
@@ -58,7 +61,9 @@ impl Attributes<'_, '_> {
         Ok(match mode {
             Valid(Mode::Triangles) if indices.len().is_multiple_of(3) => indices.as_chunks().0.to_vec(),
             Valid(Mode::Triangles) => Err(format!("{} indices do not make whole triangles", indices.len()))?,
-            Valid(Mode::TriangleStrip) => runs.map(|(i, run)| [run[0], run[1 + i % 2], run[2 - i % 2]]).collect(),
+            Valid(Mode::TriangleStrip) => {
+                runs.map(|(i, run)| [run[0], run[1 + i % 2], run[2 - i % 2]]).collect()
+            }
             Valid(Mode::TriangleFan) => indices.windows(3).map(|run| [indices[0], run[1], run[2]]).collect(),
             Valid(_) => Vec::new(),
             _ => Err("a primitive has an unknown mode")?,
@@ -76,21 +81,33 @@ impl Attributes<'_, '_> {
     }
 
     /// Weights are scaled to add up to one. A vertex with none follows `node`.
-    fn skin(&mut self, positions: &mut [Vector], joints: &[Transform], node: &Transform) -> Result<(), Fault> {
+    fn skin(
+        &mut self,
+        positions: &mut [Vector],
+        joints: &[Transform],
+        node: &Transform,
+    ) -> Result<(), Fault> {
         let mut sums = vec![(Vector::zeros(), 0.0); positions.len()];
         for set in 0.. {
             let numbers = self.read::<4>(Semantic::Joints(set))?;
-            let Some((numbers, weights)) = numbers.zip(self.read::<4>(Semantic::Weights(set))?) else { break };
-            for (((sum, total), position), (numbers, weights)) in sums.iter_mut().zip(&*positions).zip(numbers.iter().zip(weights)) {
+            let Some((numbers, weights)) = numbers.zip(self.read::<4>(Semantic::Weights(set))?) else {
+                break;
+            };
+            for (((sum, total), position), (numbers, weights)) in
+                sums.iter_mut().zip(&*positions).zip(numbers.iter().zip(weights))
+            {
                 for (number, weight) in numbers.iter().zip(weights).filter(|(_, weight)| *weight > 0.0) {
-                    let joint = joints.get(*number as usize).ok_or_else(|| format!("joint index {number} is out of range"))?;
+                    let joint = joints
+                        .get(*number as usize)
+                        .ok_or_else(|| format!("joint index {number} is out of range"))?;
                     *sum += joint.transform_point(&(*position).into()).coords * weight;
                     *total += weight;
                 }
             }
         }
         for (position, (sum, total)) in positions.iter_mut().zip(sums) {
-            *position = if total > 0.0 { sum / total } else { node.transform_point(&(*position).into()).coords };
+            *position =
+                if total > 0.0 { sum / total } else { node.transform_point(&(*position).into()).coords };
         }
         Ok(())
     }

@@ -72,7 +72,11 @@ fn shown_nodes(root: &Root, reading: &mut Reading) -> Result<Vec<(Index<Node>, T
 }
 
 /// Depth first.
-pub(super) fn instances<'a>(root: &'a Root, buffers: &mut Buffers, reading: &mut Reading) -> Result<Vec<Instance<'a>>, Fault> {
+pub(super) fn instances<'a>(
+    root: &'a Root,
+    buffers: &mut Buffers,
+    reading: &mut Reading,
+) -> Result<Vec<Instance<'a>>, Fault> {
     let instance = |mesh: usize, transform: Transform| {
         let weights = root.meshes[mesh].weights.as_deref().unwrap_or_default();
         Instance { mesh, places: vec![transform], weights, transform, joints: None }
@@ -113,11 +117,23 @@ pub(super) fn instances<'a>(root: &'a Root, buffers: &mut Buffers, reading: &mut
     Ok(instances)
 }
 
-fn joints_of(skin: &Skin, transform_of: &FxHashMap<Index<Node>, Transform>, buffers: &mut Buffers) -> Result<Rc<[Transform]>, Fault> {
-    let unbinds = skin.inverse_bind_matrices.map(|accessor| buffers.read::<16>(accessor)).transpose()?.unwrap_or_default();
+fn joints_of(
+    skin: &Skin,
+    transform_of: &FxHashMap<Index<Node>, Transform>,
+    buffers: &mut Buffers,
+) -> Result<Rc<[Transform]>, Fault> {
+    let unbinds = skin
+        .inverse_bind_matrices
+        .map(|accessor| buffers.read::<16>(accessor))
+        .transpose()?
+        .unwrap_or_default();
     let joint = |(number, node): (usize, &Index<Node>)| {
-        let transform = transform_of.get(node).ok_or_else(|| format!("joint index {node} is out of range"))?;
-        Ok(transform * unbinds.get(number).map_or(Transform::identity(), |unbind| Transform::from_column_slice(unbind)))
+        let transform =
+            transform_of.get(node).ok_or_else(|| format!("joint index {node} is out of range"))?;
+        Ok(transform
+            * unbinds
+                .get(number)
+                .map_or(Transform::identity(), |unbind| Transform::from_column_slice(unbind)))
     };
     skin.joints.iter().enumerate().map(joint).collect()
 }

@@ -143,7 +143,12 @@ impl Reader {
         Ok(())
     }
 
-    fn binary_entities(&mut self, file: &mut Binary, width: Scalar, is_partitioned: bool) -> Result<(), Fault> {
+    fn binary_entities(
+        &mut self,
+        file: &mut Binary,
+        width: Scalar,
+        is_partitioned: bool,
+    ) -> Result<(), Fault> {
         let tags = |file: &mut Binary| {
             let count = file.integer(width, "the tag count")?;
             file.list(count, |file| file.integer::<i32>(I32, "a tag"))

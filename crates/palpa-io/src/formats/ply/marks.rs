@@ -84,12 +84,16 @@ impl Marks {
 
     /// `textures` has the number that each of the header's images got.
     pub fn look_of(&self, piece: &Piece, textures: &[Option<u16>]) -> FaceLook {
-        let texture = textures.get(self.face_textures.get(piece.face).copied().unwrap_or(0)).copied().flatten();
+        let texture =
+            textures.get(self.face_textures.get(piece.face).copied().unwrap_or(0)).copied().flatten();
         let color = |at: usize| {
-            let own = self.corner_colors.get(piece.corners[at]).or(self.vertex_colors.get(piece.vertices[at]));
+            let own =
+                self.corner_colors.get(piece.corners[at]).or(self.vertex_colors.get(piece.vertices[at]));
             own.or(self.face_colors.get(piece.face)).copied()
         };
-        let uv = |at: usize| self.corner_uvs.get(piece.corners[at]).or(self.vertex_uvs.get(piece.vertices[at])).copied();
+        let uv = |at: usize| {
+            self.corner_uvs.get(piece.corners[at]).or(self.vertex_uvs.get(piece.vertices[at])).copied()
+        };
         Coat { color: WHITE, texture }.face([0, 1, 2].map(color), [0, 1, 2].map(uv))
     }
 }

@@ -6,7 +6,8 @@ use crate::formats::looks::{Color, Uv, flipped};
 use crate::formats::reading::Reading;
 
 /// Parts of the names that meshers give to regions, the surest first.
-const REGION_NAMES: [&str; 9] = ["region", "material", "physical", "label", "mat_id", "tissue", "domain", "entity", "tag"];
+const REGION_NAMES: [&str; 9] =
+    ["region", "material", "physical", "label", "mat_id", "tissue", "domain", "entity", "tag"];
 /// What ParaView adds for its own use.
 const OWN_PREFIX: &str = "vtk";
 
@@ -71,7 +72,9 @@ impl Arrays {
     /// Adds another piece's rows.
     pub fn append(&mut self, other: Self) {
         for mut array in other.0 {
-            if let Some(own) = self.0.iter_mut().find(|own| own.name == array.name && own.columns == array.columns) {
+            if let Some(own) =
+                self.0.iter_mut().find(|own| own.name == array.name && own.columns == array.columns)
+            {
                 own.values.append(&mut array.values);
             }
         }
@@ -89,13 +92,19 @@ impl Arrays {
     /// telling name, or else the first of integers, or else the first.
     pub fn regions(&self, reading: &mut Reading) -> Result<Option<&[f64]>, Fault> {
         let labels = || self.0.iter().filter(|array| array.role == Role::Labels);
-        let list = |arrays: &[&Array]| arrays.iter().map(|array| quoted(&array.name)).collect::<Vec<_>>().join(", ");
+        let list =
+            |arrays: &[&Array]| arrays.iter().map(|array| quoted(&array.name)).collect::<Vec<_>>().join(", ");
         if let Some(name) = &reading.options.region_array {
             let all: Vec<_> = labels().collect();
             return match all.iter().find(|array| array.name == *name) {
                 Some(array) if array.is_whole() => Ok(Some(&array.values)),
-                Some(_) => Err(format!("the array {} cannot be the regions: not all of it is whole numbers", quoted(name)))?,
-                None if all.is_empty() => Err(format!("there is no cell array {}, nor any other", quoted(name)))?,
+                Some(_) => Err(format!(
+                    "the array {} cannot be the regions: not all of it is whole numbers",
+                    quoted(name)
+                ))?,
+                None if all.is_empty() => {
+                    Err(format!("there is no cell array {}, nor any other", quoted(name)))?
+                }
                 None => Err(format!("there is no cell array {}: it has {}", quoted(name), list(&all)))?,
             };
         }

@@ -111,13 +111,18 @@ impl Storage {
             let packed = stream.take(packed_size)?;
             let room = (size - bytes.len()) as u64;
             let outcome = match compressor {
-                Compressor::Zlib => flate2::read::ZlibDecoder::new(&packed[..]).take(room).read_to_end(&mut bytes),
-                Compressor::Lzma => {
-                    lzma_rust2::XzReader::new_mem_limit(&packed[..], false, LZMA_MEMORY).take(room).read_to_end(&mut bytes)
+                Compressor::Zlib => {
+                    flate2::read::ZlibDecoder::new(&packed[..]).take(room).read_to_end(&mut bytes)
                 }
+                Compressor::Lzma => lzma_rust2::XzReader::new_mem_limit(&packed[..], false, LZMA_MEMORY)
+                    .take(room)
+                    .read_to_end(&mut bytes),
                 Compressor::Lz4 => {
-                    let block = lz4_flex::block::decompress(&packed, block_size.min(LZ4_RATIO * packed.len()));
-                    block.map_err(std::io::Error::other).and_then(|block| block.take(room).read_to_end(&mut bytes))
+                    let block =
+                        lz4_flex::block::decompress(&packed, block_size.min(LZ4_RATIO * packed.len()));
+                    block
+                        .map_err(std::io::Error::other)
+                        .and_then(|block| block.take(room).read_to_end(&mut bytes))
                 }
             };
             outcome.map_err(|error| format!("a compressed block is damaged: {error}"))?;

@@ -10,7 +10,8 @@ use crate::formats::reading::Reading;
 use crate::formats::text::Text;
 
 /// The lists of polygon data, in the order in which its cells are numbered.
-const LISTS: [(&str, u8); 4] = [("vertices", LINE), ("lines", LINE), ("polygons", POLYGON), ("triangle_strips", STRIP)];
+const LISTS: [(&str, u8); 4] =
+    [("vertices", LINE), ("lines", LINE), ("polygons", POLYGON), ("triangle_strips", STRIP)];
 
 pub(in crate::formats) fn read_text(text: &mut Text, reading: &mut Reading) -> Result<Model, Fault> {
     text.comment = b'\n';
@@ -18,7 +19,9 @@ pub(in crate::formats) fn read_text(text: &mut Text, reading: &mut Reading) -> R
     loop {
         match text.next_line().map(|line| line.trim().to_ascii_lowercase()).as_deref() {
             Some("ascii") => break,
-            Some("binary") => return Err(text.fault("the header says binary, but the file was saved as text")),
+            Some("binary") => {
+                return Err(text.fault("the header says binary, but the file was saved as text"));
+            }
             Some(_) => {}
             None => return Err(text.fault("the file is cut off: `ASCII` is missing")),
         }
@@ -50,12 +53,17 @@ fn read(source: &mut impl Source, reading: &mut Reading) -> Result<DataSet, Faul
     if !(source.eat("unstructured_grid") || source.eat("polydata")) {
         Err(OTHER_DATA_SET)?;
     }
-    let mut reader = Reader { source, reading, data: DataSet::default(), attributes: None, is_in_regions: false };
+    let mut reader =
+        Reader { source, reading, data: DataSet::default(), attributes: None, is_in_regions: false };
     reader.data.lists.resize_with(LISTS.len(), Cells::default);
     while let Some(keyword) = reader.source.next_word() {
         match reader.read_section(&keyword.to_ascii_lowercase()) {
             Err(fault) if reader.attributes.is_some() && !reader.is_in_regions => {
-                reader.reading.warn(format!("its arrays are not read from {} on: {}", quoted(&keyword), fault.cause));
+                reader.reading.warn(format!(
+                    "its arrays are not read from {} on: {}",
+                    quoted(&keyword),
+                    fault.cause
+                ));
                 break;
             }
             outcome => outcome?,
@@ -94,7 +102,9 @@ impl<S: Source> Reader<'_, '_, S> {
             "cell_types" => {
                 let count = self.count()?;
                 let types = &mut self.data.lists[0].types;
-                self.source.values(count, Scalar::I32, |kind| as_whole(kind, "a cell type").map(|kind| types.push(kind)))?;
+                self.source.values(count, Scalar::I32, |kind| {
+                    as_whole(kind, "a cell type").map(|kind| types.push(kind))
+                })?;
             }
             _ if let Some(place) = LISTS.iter().position(|(name, _)| *name == keyword) => {
                 let cells = self.read_cells()?;
@@ -115,13 +125,16 @@ impl<S: Source> Reader<'_, '_, S> {
         let mut cells = Cells::default();
         if self.source.eat("offsets") {
             let scalar = self.scalar()?;
-            self.source.values(count, scalar, |at| as_whole(at, "an offset").map(|at| cells.offsets.push(at)))?;
+            self.source
+                .values(count, scalar, |at| as_whole(at, "an offset").map(|at| cells.offsets.push(at)))?;
             self.skip_metadata();
             if !self.source.eat("connectivity") {
                 Err("the file is cut off: CONNECTIVITY is missing")?;
             }
             let scalar = self.scalar()?;
-            self.source.values(size, scalar, |vertex| as_vertex(vertex, points).map(|vertex| cells.vertices.push(vertex)))?;
+            self.source.values(size, scalar, |vertex| {
+                as_vertex(vertex, points).map(|vertex| cells.vertices.push(vertex))
+            })?;
             return Ok(cells);
         }
         // Each cell gives its own size. Writers get the total wrong, so that is not used.
@@ -184,7 +197,13 @@ impl<S: Source> Reader<'_, '_, S> {
         self.source.skip_values(rows.saturating_mul(columns), &kind)
     }
 
-    fn read_array(&mut self, name: &str, role: Option<Role>, [rows, columns]: [usize; 2], kind: &str) -> Result<(), Fault> {
+    fn read_array(
+        &mut self,
+        name: &str,
+        role: Option<Role>,
+        [rows, columns]: [usize; 2],
+        kind: &str,
+    ) -> Result<(), Fault> {
         let count = rows.saturating_mul(columns);
         let (Some((_, is_of_cells)), Ok(scalar)) = (self.attributes, scalar(kind)) else {
             return self.source.skip_values(count, kind);

@@ -21,9 +21,18 @@ pub(super) trait Source {
     /// Skips the rest of this line and of its paragraph.
     fn skip_paragraph(&mut self);
     fn positions(&mut self, count: usize, scalar: Scalar) -> Result<Vec<Vector>, Fault>;
-    fn values(&mut self, count: usize, scalar: Scalar, take: impl FnMut(f64) -> Result<(), Fault>) -> Result<(), Fault>;
+    fn values(
+        &mut self,
+        count: usize,
+        scalar: Scalar,
+        take: impl FnMut(f64) -> Result<(), Fault>,
+    ) -> Result<(), Fault>;
     /// Lists that each begin with their length. `take` gets each item, and `None` at the end of each list.
-    fn counted_lists(&mut self, count: usize, take: impl FnMut(Option<f64>) -> Result<(), Fault>) -> Result<(), Fault>;
+    fn counted_lists(
+        &mut self,
+        count: usize,
+        take: impl FnMut(Option<f64>) -> Result<(), Fault>,
+    ) -> Result<(), Fault>;
     fn skip_values(&mut self, count: usize, kind: &str) -> Result<(), Fault>;
 }
 
@@ -69,14 +78,23 @@ impl Source for Text<'_> {
         (0..count).map(|_| self.position()).collect()
     }
 
-    fn values(&mut self, count: usize, _: Scalar, mut take: impl FnMut(f64) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn values(
+        &mut self,
+        count: usize,
+        _: Scalar,
+        mut take: impl FnMut(f64) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         (0..count).try_for_each(|_| {
             let word = self.expect("a value")?;
             take(self.as_number(word)?)
         })
     }
 
-    fn counted_lists(&mut self, count: usize, mut take: impl FnMut(Option<f64>) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn counted_lists(
+        &mut self,
+        count: usize,
+        mut take: impl FnMut(Option<f64>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         (0..count).try_for_each(|_| {
             let length = self.count("a cell's size")?;
             self.values(length, Scalar::I32, |item| take(Some(item)))?;
@@ -88,7 +106,8 @@ impl Source for Text<'_> {
         if !is_string(kind) {
             return self.skip(count, "a value");
         }
-        (0..count).try_for_each(|_| self.next_line().map(drop).ok_or("the file is cut off: a string is missing"))?;
+        (0..count)
+            .try_for_each(|_| self.next_line().map(drop).ok_or("the file is cut off: a string is missing"))?;
         while self.word().is_some() {}
         Ok(())
     }
@@ -100,7 +119,11 @@ impl Source for Binary<'_> {
 
     fn word_here(&mut self) -> Option<String> {
         let start = self.rest.iter().position(|byte| !b" \t\r".contains(byte))?;
-        let length = self.rest[start..].iter().take(LONGEST_WORD).take_while(|byte| !byte.is_ascii_whitespace()).count();
+        let length = self.rest[start..]
+            .iter()
+            .take(LONGEST_WORD)
+            .take_while(|byte| !byte.is_ascii_whitespace())
+            .count();
         let (word, rest) = self.rest[start..].split_at(length);
         self.rest = rest;
         (length > 0).then(|| String::from_utf8_lossy(word).into())
@@ -130,12 +153,21 @@ impl Source for Binary<'_> {
         self.list(count, |file| file.position(scalar))
     }
 
-    fn values(&mut self, count: usize, scalar: Scalar, mut take: impl FnMut(f64) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn values(
+        &mut self,
+        count: usize,
+        scalar: Scalar,
+        mut take: impl FnMut(f64) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         self.line();
         self.repeat(count, |file| take(file.number(scalar)?))
     }
 
-    fn counted_lists(&mut self, count: usize, mut take: impl FnMut(Option<f64>) -> Result<(), Fault>) -> Result<(), Fault> {
+    fn counted_lists(
+        &mut self,
+        count: usize,
+        mut take: impl FnMut(Option<f64>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
         self.line();
         self.repeat(count, |file| {
             let length = file.integer(Scalar::I32, "a cell's size")?;
@@ -155,7 +187,8 @@ impl Source for Binary<'_> {
         self.repeat(count, |file| {
             let mut byte = || file.integer::<usize>(Scalar::U8, "a length");
             let first = byte()?;
-            let length = (1..8 >> (first >> 6)).try_fold(first & 0x3F, |length, _| byte().map(|low| length << 8 | low))?;
+            let length = (1..8 >> (first >> 6))
+                .try_fold(first & 0x3F, |length, _| byte().map(|low| length << 8 | low))?;
             file.skip(length, Scalar::U8)
         })
     }

@@ -15,8 +15,13 @@ use palpa_core::Vector;
 use std::borrow::Cow;
 
 /// In the order in which the cells are numbered, each with its type unless it lists those.
-const LISTS: [(&str, Option<u8>); 5] =
-    [("Verts", Some(LINE)), ("Lines", Some(LINE)), ("Polys", Some(POLYGON)), ("Strips", Some(STRIP)), ("Cells", None)];
+const LISTS: [(&str, Option<u8>); 5] = [
+    ("Verts", Some(LINE)),
+    ("Lines", Some(LINE)),
+    ("Polys", Some(POLYGON)),
+    ("Strips", Some(STRIP)),
+    ("Cells", None),
+];
 
 struct File<'a> {
     storage: Storage,
@@ -76,7 +81,12 @@ impl File<'_> {
         read().map_err(|fault| fault.within(format!("the array {}", quoted(&name_of(array)))))
     }
 
-    fn read_piece(&self, piece: &Element, count: impl Fn(&str) -> usize, reading: &Reading) -> Result<DataSet, Fault> {
+    fn read_piece(
+        &self,
+        piece: &Element,
+        count: impl Fn(&str) -> usize,
+        reading: &Reading,
+    ) -> Result<DataSet, Fault> {
         let mut data = DataSet::default();
         let points = piece.child("Points").and_then(|points| points.child("DataArray"));
         let coordinates = self.values(points.ok_or("a piece has no <Points>")?, 3 * count("Points"))?;
@@ -95,7 +105,13 @@ impl File<'_> {
         Ok(data)
     }
 
-    fn read_cells(&self, list: &Element, count: usize, kind: Option<u8>, point_count: usize) -> Result<Cells, Fault> {
+    fn read_cells(
+        &self,
+        list: &Element,
+        count: usize,
+        kind: Option<u8>,
+        point_count: usize,
+    ) -> Result<Cells, Fault> {
         let values = |name: &str, count: usize| {
             let array = list.all("DataArray").find(|array| name_of(array).eq_ignore_ascii_case(name));
             self.values(array.ok_or_else(|| format!("the array `{name}` is missing"))?, count)
@@ -105,10 +121,14 @@ impl File<'_> {
         if offsets[count] > 8 * limits::ELEMENTS {
             Err(format!("cells of {} nodes in all are beyond the limit", offsets[count]))?;
         }
-        let vertices = values("connectivity", offsets[count])?.into_iter().map(|vertex| as_vertex(vertex, point_count));
+        let vertices =
+            values("connectivity", offsets[count])?.into_iter().map(|vertex| as_vertex(vertex, point_count));
         let types = match kind {
             Some(kind) => vec![kind; count],
-            None => values("types", count)?.into_iter().map(|kind| as_whole(kind, "a cell type")).collect::<Result<_, _>>()?,
+            None => values("types", count)?
+                .into_iter()
+                .map(|kind| as_whole(kind, "a cell type"))
+                .collect::<Result<_, _>>()?,
         };
         Ok(Cells { vertices: vertices.collect::<Result<_, _>>()?, offsets, types })
     }
@@ -123,7 +143,13 @@ impl File<'_> {
             let stated = (group.has("TCoords", &name) && columns <= 3).then_some(Role::Uvs);
             let role = stated.or(role_of(&name, scalar, columns, group.tag.name() == "CellData"));
             if let Some(role) = role.filter(|role| role.is_wanted(reading)) {
-                arrays.0.push(Array { name, role, scalar, columns, values: self.values(array, rows * columns)? });
+                arrays.0.push(Array {
+                    name,
+                    role,
+                    scalar,
+                    columns,
+                    values: self.values(array, rows * columns)?,
+                });
             }
         }
         Ok(arrays)

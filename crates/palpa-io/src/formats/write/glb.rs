@@ -23,15 +23,23 @@ impl Buffer {
     fn view(&mut self, bytes: impl IntoIterator<Item = u8>) -> usize {
         let offset = self.bytes.len();
         self.bytes.extend(bytes);
-        self.views.push(json!({ "buffer": 0, "byteOffset": offset, "byteLength": self.bytes.len() - offset }));
+        self.views
+            .push(json!({ "buffer": 0, "byteOffset": offset, "byteLength": self.bytes.len() - offset }));
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         self.views.len() - 1
     }
 
     /// Returns the accessor's number.
-    fn accessor(&mut self, component: u32, shape: &str, count: usize, bytes: impl IntoIterator<Item = u8>) -> usize {
+    fn accessor(
+        &mut self,
+        component: u32,
+        shape: &str,
+        count: usize,
+        bytes: impl IntoIterator<Item = u8>,
+    ) -> usize {
         let view = self.view(bytes);
-        self.accessors.push(json!({ "bufferView": view, "componentType": component, "count": count, "type": shape }));
+        self.accessors
+            .push(json!({ "bufferView": view, "componentType": component, "count": count, "type": shape }));
         self.accessors.len() - 1
     }
 
@@ -47,7 +55,12 @@ impl Buffer {
 
     fn indices(&mut self, triangles: &[[u32; 3]]) -> usize {
         let indices = triangles.as_flattened();
-        self.accessor(UNSIGNED_INT, "SCALAR", indices.len(), indices.iter().flat_map(|index| index.to_le_bytes()))
+        self.accessor(
+            UNSIGNED_INT,
+            "SCALAR",
+            indices.len(),
+            indices.iter().flat_map(|index| index.to_le_bytes()),
+        )
     }
 }
 
@@ -70,7 +83,9 @@ pub(super) fn write(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
     root["buffers"] = json!([{ "byteLength": buffer.bytes.len() }]);
     let mut json = root.to_string();
     json += &" ".repeat(json.len().next_multiple_of(4) - json.len());
-    let size = |bytes: usize| u32::try_from(bytes).map(u32::to_le_bytes).map_err(|_| io::Error::other("GLB ends at 4 GiB"));
+    let size = |bytes: usize| {
+        u32::try_from(bytes).map(u32::to_le_bytes).map_err(|_| io::Error::other("GLB ends at 4 GiB"))
+    };
     let total = size(28 + json.len() + buffer.bytes.len())?;
     out.write_all([*b"glTF", 2u32.to_le_bytes(), total, size(json.len())?, *b"JSON"].as_flattened())?;
     out.write_all(json.as_bytes())?;
@@ -80,7 +95,8 @@ pub(super) fn write(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
 
 fn add_with_looks(job: &Job, buffer: &mut Buffer, root: &mut Value) -> io::Result<()> {
     let (corners, triangles) = job.split_vertices();
-    let colors = corners.iter().flat_map(|corner| corner.color).map(|channel| to_linear(f32::from(channel) / 255.0));
+    let colors =
+        corners.iter().flat_map(|corner| corner.color).map(|channel| to_linear(f32::from(channel) / 255.0));
     let mut attributes = json!({
         "POSITION": buffer.positions(corners.iter().map(|corner| job.data.positions[corner.vertex as usize]))?,
         "COLOR_0": buffer.accessor(FLOAT, "VEC3", corners.len(), colors.flat_map(f32::to_le_bytes)),
@@ -90,7 +106,10 @@ fn add_with_looks(job: &Job, buffer: &mut Buffer, root: &mut Value) -> io::Resul
         attributes["TEXCOORD_0"] = buffer.accessor(FLOAT, "VEC2", corners.len(), uvs).into();
     }
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    triangles.into_iter().zip(&job.looks.faces).for_each(|(triangle, face)| groups.entry(face.texture).or_default().push(triangle));
+    triangles
+        .into_iter()
+        .zip(&job.looks.faces)
+        .for_each(|(triangle, face)| groups.entry(face.texture).or_default().push(triangle));
     let [mut primitives, mut materials, mut images] = [const { Vec::<Value>::new() }; 3];
     for (texture, triangles) in groups {
         let mut material = json!({ "metallicFactor": 0 });

@@ -31,7 +31,11 @@ fn writer(path: &Path) -> Result<Writer, FileError> {
         "stl" => stl,
         "glb" => glb::write,
         "vtp" => vtp::write,
-        _ => Err(FileError::new(path, None, "cannot save it: the name must end in .obj, .off, .ply, .stl, .glb or .vtp"))?,
+        _ => Err(FileError::new(
+            path,
+            None,
+            "cannot save it: the name must end in .obj, .off, .ply, .stl, .glb or .vtp",
+        ))?,
     })
 }
 
@@ -44,13 +48,17 @@ pub fn save(data: &MeshData, path: impl AsRef<Path>) -> Result<(), FileError> {
 /// has no images, and STL and OFF have no looks at all.
 pub fn save_with_looks(data: &MeshData, looks: &Looks, path: impl AsRef<Path>) -> Result<(), FileError> {
     let path = path.as_ref();
-    let refused = |cause: &dyn std::fmt::Display| FileError::new(path, None, format!("cannot save it: {cause}"));
+    let refused =
+        |cause: &dyn std::fmt::Display| FileError::new(path, None, format!("cannot save it: {cause}"));
     let checked = if data.triangles.is_empty() { Err(MeshError::Empty) } else { Ok(()) };
     let checked = checked.and_then(|()| palpa_core::limits::check_arrays(&data.positions, &data.triangles));
     checked.map_err(|error| refused(&error))?;
-    let lacks_texture = |face: &FaceLook| face.texture.is_some_and(|number| usize::from(number) >= looks.textures.len());
+    let lacks_texture =
+        |face: &FaceLook| face.texture.is_some_and(|number| usize::from(number) >= looks.textures.len());
     if ![0, data.triangles.len()].contains(&looks.faces.len()) || looks.faces.iter().any(lacks_texture) {
-        return Err(refused(&"the looks must have one face for each triangle, and each texture that those name"));
+        return Err(refused(
+            &"the looks must have one face for each triangle, and each texture that those name",
+        ));
     }
     let write = writer(path)?;
     let mut file = AtomicFile::create(path)?;
@@ -116,10 +124,12 @@ impl Job<'_> {
         let split = |(triangle, face): (&[u32; 3], &FaceLook)| {
             [0, 1, 2].map(|at| {
                 let corner = Corner { vertex: triangle[at], color: face.colors[at], uv: face.uvs[at] };
-                *numbers.entry((corner.vertex, corner.color, corner.uv.map(f32::to_bits))).or_insert_with(|| {
-                    corners.push(corner);
-                    corners.len() as u32 - 1
-                })
+                *numbers.entry((corner.vertex, corner.color, corner.uv.map(f32::to_bits))).or_insert_with(
+                    || {
+                        corners.push(corner);
+                        corners.len() as u32 - 1
+                    },
+                )
             })
         };
         let triangles = self.data.triangles.iter().zip(&self.looks.faces).map(split).collect();
@@ -147,4 +157,3 @@ fn stl(Job { data, .. }: &Job, out: &mut AtomicFile) -> io::Result<()> {
     }
     Ok(())
 }
-

@@ -13,7 +13,10 @@ const MOST_MATERIALS: usize = 256;
 type Material = ([u8; 3], Option<u16>);
 
 fn name_of(([red, green, blue], texture): Material) -> String {
-    format!("color_{red:02x}{green:02x}{blue:02x}{}", texture.map_or(String::new(), |number| format!("_texture_{number}")))
+    format!(
+        "color_{red:02x}{green:02x}{blue:02x}{}",
+        texture.map_or(String::new(), |number| format!("_texture_{number}"))
+    )
 }
 
 fn fractions(color: [u8; 3]) -> String {
@@ -42,7 +45,8 @@ fn write_with_looks(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
     let faces = &job.looks.faces;
     let has_materials = faces.iter().all(|face| face.colors == [face.colors[0]; 3])
         && faces.iter().map(|face| face.colors[0]).collect::<BTreeSet<_>>().len() <= MOST_MATERIALS;
-    let material_of = |face: &FaceLook| (if has_materials { face.colors[0] } else { [u8::MAX; 3] }, face.texture);
+    let material_of =
+        |face: &FaceLook| (if has_materials { face.colors[0] } else { [u8::MAX; 3] }, face.texture);
     writeln!(out, "mtllib {}", write_library(job, &faces.iter().map(material_of).collect())?)?;
     for (p, color) in job.data.positions.iter().zip(job.vertex_colors()) {
         write!(out, "v {:?} {:?} {:?}", p.x, p.y, p.z)?;

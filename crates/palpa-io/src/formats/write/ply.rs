@@ -11,7 +11,8 @@ pub(super) fn write(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
     let has_uvs = job.has_uvs();
     let has_textures = !looks.textures.is_empty() && has_uvs;
     let mut faces = data.triangles.iter().zip(&looks.faces);
-    let has_corner_colors = faces.any(|(triangle, face)| triangle.map(|vertex| colors[vertex as usize]) != face.colors);
+    let has_corner_colors =
+        faces.any(|(triangle, face)| triangle.map(|vertex| colors[vertex as usize]) != face.colors);
 
     writeln!(out, "ply\nformat binary_little_endian 1.0")?;
     if has_textures {
@@ -43,7 +44,8 @@ pub(super) fn write(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
             out.write_all(&face.texture.map_or(-1, i32::from).to_le_bytes())?;
         }
         if has_corner_colors {
-            let fractions = face.colors.map(|color| color.map(|channel| (f32::from(channel) / 255.0).to_le_bytes()));
+            let fractions =
+                face.colors.map(|color| color.map(|channel| (f32::from(channel) / 255.0).to_le_bytes()));
             list(out, fractions.as_flattened())?;
         }
     }

@@ -16,7 +16,9 @@ impl Appended {
         self.0.extend([0; 8].into_iter().chain(bytes));
         let size = (self.0.len() - offset - 8) as u64;
         self.0[offset..][..8].copy_from_slice(&size.to_le_bytes());
-        format!(r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{columns}" format="appended" offset="{offset}"/>"#)
+        format!(
+            r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{columns}" format="appended" offset="{offset}"/>"#
+        )
     }
 }
 
@@ -36,10 +38,20 @@ pub(super) fn write(job: &Job, out: &mut AtomicFile) -> io::Result<()> {
             None => format!(r#"<PointData Scalars="RGB">{colors}</PointData>"#),
         };
     }
-    let points = appended.add("Points", "Float64", 3, positions.iter().flatten().flat_map(|along| along.to_le_bytes()));
+    let points = appended.add(
+        "Points",
+        "Float64",
+        3,
+        positions.iter().flatten().flat_map(|along| along.to_le_bytes()),
+    );
     let vertices = triangles.as_flattened().iter().flat_map(|vertex| vertex.to_le_bytes());
     let connectivity = appended.add("connectivity", "Int32", 1, vertices);
-    let offsets = appended.add("offsets", "Int32", 1, (1..=triangles.len() as u32).flat_map(|end| (3 * end).to_le_bytes()));
+    let offsets = appended.add(
+        "offsets",
+        "Int32",
+        1,
+        (1..=triangles.len() as u32).flat_map(|end| (3 * end).to_le_bytes()),
+    );
     write!(
         out,
         r#"<?xml version="1.0"?>

@@ -213,3 +213,25 @@ fn after_any_actions_failures_and_kills_every_saved_scene_opens_as_it_was() {
     }
     assert!(saves > 20 && recoveries > 2, "{saves} saves and {recoveries} recoveries");
 }
+
+#[test]
+fn a_mesh_that_is_added_in_place_has_the_selected_ones_pose_and_is_saved_with_its_colours() {
+    let folder = folder();
+    let mut studio = Studio::start(folder.path(), NEVER);
+    let data = palpa::shapes::pebble(3).mapped(|position| position + Vector::x() * 0.2);
+    let mut red = palpa::FaceLook::default();
+    red.colors = [[200, 0, 0]; 3];
+    let looks = palpa::Looks::new(vec![red; data.triangles.len()], Vec::new());
+    palpa::io::save_with_looks(&data, &looks, folder.path().join("red.glb")).unwrap();
+    let place = studio.document().selected_place();
+    studio.act(Action::Open(folder.path().join("red.glb"), Mode::AddInPlace));
+    assert!(studio.document().selected == 1 && studio.document().selected_place() == place);
+
+    studio.document().objects[1].file_revision = None;
+    studio.act(Action::Save);
+    let saved = SceneFile::load(studio.save_path()).unwrap();
+    let mut options = palpa::io::ReadOptions::default();
+    options.looks = true;
+    assert!(saved.objects[1].mesh.extension().unwrap() == "ply");
+    assert_eq!(saved.objects[1].contents(&options, |_| {}).unwrap().looks, Some(looks));
+}
