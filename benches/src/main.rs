@@ -2,6 +2,7 @@
 //! the folder in `PALPA_MESHES`.
 
 mod awkward;
+mod bindings;
 mod common;
 mod drilling;
 mod live;
@@ -90,6 +91,8 @@ enum Command {
     },
     /// Time and memory of loading large and crowded meshes.
     Loading,
+    /// For `benches/python/bindings.py`: the seconds that moving every vertex takes.
+    SetPositions(bindings::Options),
     /// Stabs and rubs the real meshes and the hard shapes, and fails on any pop-through or stuck proxy.
     Soak(soak::Options),
     /// The same with shaped tools, which it stabs, twists and levers.
@@ -113,6 +116,7 @@ fn main() -> anyhow::Result<()> {
         Command::Walks => walks::run(),
         Command::Stability { plot } => stability::run(plot.as_deref()),
         Command::Loading => loading::run(),
+        Command::SetPositions(options) => bindings::run(&options),
         Command::Soak(options) => soak::run(&options),
     }
 }

@@ -29,12 +29,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut session = arguments.options.open(&arguments.mesh, &files, |_| {})?;
     let trajectory = arguments.units.load(&arguments.path, &session.bounds)?;
     let mut record = Record::create(&arguments.out)?;
-    let mut options = session.options.clone();
-    // A path is in the scene's frame already. Only the scale still matters, to the stiffness.
-    let scale = std::mem::take(&mut options.workspace).scale;
-    options.workspace.scale = scale;
-    let trajectory = trajectory.scaled(1.0 / scale);
-    let mut servo = Servo::new(&session.scene, &session.file.device.load_profile()?, &options)?;
+    let profile = session.file.device.load_profile()?;
+    let (mut servo, trajectory) = Servo::for_path(&session.scene, &profile, &session.options, trajectory)?;
     let replay = session
         .writers
         .iter_mut()

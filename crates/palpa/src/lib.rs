@@ -10,6 +10,8 @@
 //!
 //! The drivers for real devices have only run against stand-ins, never on hardware.
 
+#[doc(hidden)]
+pub mod host;
 pub mod setup;
 
 mod body;

@@ -10,16 +10,52 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// `palpa_record` holds the format's version. Version 1 ended with it.
-const HEADER: &str = "t,x,y,z,proxy_x,proxy_y,proxy_z,fx,fy,fz,contact,morph,tick_ns,button,lifted,palpa_record,\
-    qw,qx,qy,qz,proxy_qw,proxy_qx,proxy_qy,proxy_qz,tx,ty,tz";
-const VERSION: u32 = 2;
+pub const COLUMNS: [&str; 27] = [
+    "t",
+    "x",
+    "y",
+    "z",
+    "proxy_x",
+    "proxy_y",
+    "proxy_z",
+    "fx",
+    "fy",
+    "fz",
+    "contact",
+    "morph",
+    "tick_ns",
+    "button",
+    "lifted",
+    "palpa_record",
+    "qw",
+    "qx",
+    "qy",
+    "qz",
+    "proxy_qw",
+    "proxy_qx",
+    "proxy_qy",
+    "proxy_qz",
+    "tx",
+    "ty",
+    "tz",
+];
+/// The places of those that are written as integers.
+const WHOLE_COLUMNS: [usize; 5] = [10, 12, 13, 14, 15];
+const VERSION: f64 = 2.0;
 
-fn write_numbers<'a>(
-    file: &mut AtomicFile,
-    numbers: impl IntoIterator<Item = &'a f64>,
-) -> std::io::Result<()> {
+/// A tick's number for each of [`COLUMNS`].
+pub fn row_of(state: &ProbeState) -> [f64; COLUMNS.len()] {
+    let [contact, button, lifted] =
+        [state.contact.is_some(), state.buttons.is_down(0), state.lifted].map(f64::from);
+    let vectors = [state.position, state.proxy, state.force];
+    let turns = [state.orientation, state.proxy_orientation].map(|turn| [turn.w, turn.i, turn.j, turn.k]);
+    let mut numbers = std::iter::once(state.time)
+        .chain(vectors.iter().flatten().copied())
+        .chain([contact, state.morph, state.compute_time.as_nanos() as f64, button, lifted, VERSION])
+        .chain(turns.into_iter().flatten())
+        .chain(state.torque.iter().copied());
     // Adding zero turns -0 into 0.
-    numbers.into_iter().try_for_each(|number| write!(file, ",{:?}", number + 0.0))
+    std::array::from_fn(|_| numbers.next().unwrap_or_default() + 0.0)
 }
 
 /// A record that you add ticks to. [`Trajectory::load`](crate::device::Trajectory::load) reads it back.
@@ -30,23 +66,20 @@ impl Record {
     /// Starts a record. An old file stays whole until [`Record::finish`].
     pub fn create(path: impl AsRef<Path>) -> Result<Self, FileError> {
         let mut file = AtomicFile::create(path)?;
-        writeln!(file, "{HEADER}").map_err(|error| file.error(&error))?;
+        writeln!(file, "{}", COLUMNS.join(",")).map_err(|error| file.error(&error))?;
         Ok(Self(file))
     }
 
     /// Adds a tick.
     pub fn push(&mut self, state: &ProbeState) -> Result<(), FileError> {
         let mut write = || {
-            write!(self.0, "{:?}", state.time)?;
-            write_numbers(&mut self.0, [state.position, state.proxy, state.force].iter().flatten())?;
-            let [contact, button, lifted] =
-                [state.contact.is_some(), state.buttons.is_down(0), state.lifted].map(u8::from);
-            let tick_ns = state.compute_time.as_nanos();
-            write!(self.0, ",{contact},{:?},{tick_ns},{button},{lifted},{VERSION}", state.morph)?;
-            for turn in [state.orientation, state.proxy_orientation] {
-                write_numbers(&mut self.0, &[turn.w, turn.i, turn.j, turn.k])?;
+            for (place, number) in row_of(state).into_iter().enumerate() {
+                match place {
+                    0 => write!(self.0, "{number:?}")?,
+                    _ if WHOLE_COLUMNS.contains(&place) => write!(self.0, ",{}", number as u64)?,
+                    _ => write!(self.0, ",{number:?}")?,
+                }
             }
-            write_numbers(&mut self.0, &state.torque)?;
             writeln!(self.0)
         };
         write().map_err(|error| self.0.error(&error))

@@ -67,6 +67,14 @@ impl Default for Material {
 }
 
 impl Material {
+    /// Reads the image of a texture that was only named.
+    pub(crate) fn load_image(&mut self) -> Result<(), Error> {
+        if let Some(Texture::Image { map, .. }) = &mut self.texture {
+            *map = super::HeightMap::load(&map.path)?;
+        }
+        Ok(())
+    }
+
     /// With another stiffness.
     #[must_use]
     pub fn with_stiffness(self, stiffness: f64) -> Self {

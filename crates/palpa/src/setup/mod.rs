@@ -17,7 +17,7 @@ pub use object::{BodySettings, Loaded, ObjectSettings};
 pub use tissue::TissueSettings;
 
 use crate::deform::{Brush, BrushKind};
-use crate::{Effect, Error, HeightMap, Profile, Texture, Vector};
+use crate::{Effect, Error, Profile, Texture, Vector};
 use palpa_io::AtomicFile;
 use palpa_io::FileError;
 use serde::{Deserialize, Serialize};
@@ -93,11 +93,7 @@ impl SceneFile {
         // A scene that was written on Windows opens anywhere.
         let folder = path.parent().unwrap_or(Path::new(""));
         scene.map_paths(|stored| folder.join(stored.to_string_lossy().replace('\\', "/")));
-        for object in &mut scene.objects {
-            if let Some(Texture::Image { map, .. }) = &mut object.material.texture {
-                *map = HeightMap::load(&map.path)?;
-            }
-        }
+        scene.objects.iter_mut().try_for_each(|object| object.material.load_image())?;
         scene.check().map_err(|error| FileError::new(path, None, error))?;
         Ok(scene)
     }

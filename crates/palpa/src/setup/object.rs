@@ -108,7 +108,7 @@ impl ObjectSettings {
         }
     }
 
-    pub(super) fn check(&self) -> Result<(), Error> {
+    pub(crate) fn check(&self) -> Result<(), Error> {
         require(self.fit.is_none() || self.scale.is_none(), "only one of `fit` and `scale`", "given")?;
         require(
             !self.inside || !self.is_soft(),

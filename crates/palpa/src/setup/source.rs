@@ -178,6 +178,28 @@ impl ObjectSettings {
         Ok(Source { cells: Some((volume, TissueOptions::default())), ..source })
     }
 
+    /// The tissue that these settings make of a mesh in memory. `volume` is the cells that `surface` bounds, if any.
+    pub(crate) fn tissue_of(
+        &self,
+        surface: MeshData,
+        volume: Option<VolumeData>,
+        pose: Pose,
+        warnings: &mut Vec<String>,
+    ) -> Result<Tissue, Error> {
+        let settings = self.tissue.clone().unwrap_or_default();
+        let (volume, surface) = match volume {
+            // The surface has every node, as it is now.
+            Some(mut volume) if volume.positions.len() == surface.positions.len() => {
+                volume.positions = surface.positions;
+                (volume, settings.surface.as_ref().map(crate::io::load).transpose()?)
+            }
+            _ => (cage(&surface, settings.cells)?, Some(surface)),
+        };
+        warnings.extend(self.warning_of_regions(&settings, &volume));
+        let source = Source { surface, cells: Some((volume, TissueOptions::default())), ..Source::default() };
+        Ok(self.prepare_tissue(source, pose)?.0)
+    }
+
     fn warning_of_regions(&self, settings: &TissueSettings, volume: &VolumeData) -> Option<String> {
         /// An array that numbers its cells has as many tags as those.
         const MOST_LISTED: usize = 30;
@@ -201,7 +223,8 @@ impl ObjectSettings {
         material.anatomy = source.anatomy.take().or(material.anatomy);
         let warnings = std::mem::take(&mut source.warnings);
         let (loaded, paint) = if self.is_soft() {
-            self.prepare_tissue(source, pose)?
+            let (tissue, paint) = self.prepare_tissue(source, pose)?;
+            (Loaded::Soft(Box::new(tissue)), paint)
         } else {
             self.prepare_solid(source, pose)?
         };
@@ -217,7 +240,7 @@ impl ObjectSettings {
         Ok((Loaded::Free(mesh, Box::new(body)), paint))
     }
 
-    fn prepare_tissue(&self, source: Source, pose: Pose) -> Result<(Loaded, Option<Paint>), Error> {
+    fn prepare_tissue(&self, source: Source, pose: Pose) -> Result<(Tissue, Option<Paint>), Error> {
         let in_scene = |surface: MeshData| surface.mapped(|position| pose.to_scene(position));
         let painted = source
             .looks
@@ -235,6 +258,6 @@ impl ObjectSettings {
         }
         let paint =
             painted.zip(source.looks).map(|(surface, looks)| Paint::on_tissue(surface, looks, &tissue));
-        Ok((Loaded::Soft(Box::new(tissue)), paint.transpose()?))
+        Ok((tissue, paint.transpose()?))
     }
 }

@@ -1,6 +1,6 @@
 use super::{Writer, period_of};
 use crate::device::Trajectory;
-use crate::{Error, ProbeState, Servo};
+use crate::{Error, ProbeState, Profile, Scene, Servo, ServoOptions};
 use palpa_device::internal::Playhead;
 
 /// Ticks a servo along a trajectory on a simulated clock, with writers stepping between the ticks.
@@ -16,6 +16,23 @@ pub struct Replay<'a> {
 
 /// Guards against a path whose times are, say, in nanoseconds: a day at 1 kHz.
 const MOST_TICKS: f64 = 86_400_000.0;
+
+impl Servo {
+    /// A servo for a path that is in the scene's frame already, and the path to give it. Of the workspace, only the
+    /// scale still matters, to the stiffness.
+    #[doc(hidden)]
+    pub fn for_path(
+        scene: &Scene,
+        profile: &Profile,
+        options: &ServoOptions,
+        path: Trajectory,
+    ) -> Result<(Self, Trajectory), Error> {
+        let mut options = options.clone();
+        let scale = std::mem::take(&mut options.workspace).scale;
+        options.workspace.scale = scale;
+        Ok((Self::new(scene, profile, &options)?, path.scaled(1.0 / scale)))
+    }
+}
 
 impl<'a> Replay<'a> {
     /// From the trajectory's first time to its last, at the servo's rate.

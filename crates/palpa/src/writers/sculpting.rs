@@ -78,6 +78,11 @@ impl Sculpting {
         &mut self.sculptor
     }
 
+    pub(crate) fn into_sculptor(mut self) -> Sculptor {
+        self.end_stroke();
+        self.sculptor
+    }
+
     fn end_stroke(&mut self) {
         if self.last.take().is_some() | self.drilling.take().is_some() {
             self.sculptor.end_stroke();

@@ -225,7 +225,7 @@ fn paths_read_as_labs_write_them() {
         crate::assert_near(path.at(2.0).position, mm(1.0, 2.0, 3.0), 1e-15);
     }
     let turned =
-        load("t,x,y,z,orientation.x,orientation.y,orientation.z,orientation.w\n0,0,0,0,1,0,0,0").unwrap();
+        load("time,x,y,z,orientation.x,orientation.y,orientation.z,orientation.w\n0,0,0,0,1,0,0,0").unwrap();
     assert_eq!(turned.at(0.0).orientation * Vector::y(), -Vector::y());
     assert!(load("t,x [px],y,z\n0,0,0,0").unwrap_err().contains("the unit `px`"));
     assert!(

@@ -1,0 +1,61 @@
+"""What Python costs: `set_positions` beside the Rust call, and the servo's rate beside a busy thread.
+
+Its argument is the `palpa-bench` program. Each round times the one and then the other, on the same sheet.
+"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import palpa
+
+ROUNDS = 7
+CALLS = 40
+SECONDS = 5
+
+
+def time_python(mesh: palpa.Mesh, kind: type) -> float:
+    """As `palpa-bench set-positions` does it: the median, between two sets of positions."""
+    frames = [np.array(mesh.vertices * scale, dtype=kind) for scale in (1.0, 1.001)]
+    seconds = []
+    for call in range(CALLS):
+        start = time.perf_counter()
+        mesh.set_positions(frames[call % 2])
+        seconds.append(time.perf_counter() - start)
+    return statistics.median(seconds)
+
+
+def compare(program: str, sheet: Path) -> None:
+    ratios: dict[type, list[float]] = {np.float64: [], np.float32: []}
+    for _ in range(ROUNDS):
+        rust = subprocess.check_output([program, "set-positions", "--save", sheet], text=True).split()
+        mesh = palpa.load(sheet)
+        for (kind, own), seconds in zip(ratios.items(), rust):
+            own.append(time_python(mesh, kind) / float(seconds))
+    for kind, own in ratios.items():
+        spread = f"{min(own):.2f} to {max(own):.2f}"
+        print(f"set_positions, {kind.__name__}: {statistics.median(own):.2f} x Rust ({spread})")
+
+
+def rate(is_busy: bool) -> None:
+    scene = palpa.Scene()
+    scene.add(palpa.load("builtin:pebble"))
+    with palpa.Runtime(scene, device="sim") as runtime:
+        end = time.monotonic() + SECONDS
+        while time.monotonic() < end:
+            if not is_busy:
+                time.sleep(0.1)
+    summary = runtime.summary
+    print(
+        f"Python {'busy' if is_busy else 'asleep'}: {summary['rate_hz']:.1f} Hz, {summary['late_ticks']} late"
+    )
+
+
+with tempfile.TemporaryDirectory() as folder:
+    compare(sys.argv[1], Path(folder) / "sheet.ply")
+rate(False)
+rate(True)

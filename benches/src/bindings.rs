@@ -1,0 +1,37 @@
+//! The Rust half of `benches/python/bindings.py`.
+
+use crate::common::seconds;
+use anyhow::Result;
+use palpa::{Mesh, MeshError, Vector, shapes};
+use std::path::PathBuf;
+
+const CALLS: usize = 40;
+
+#[derive(Clone, clap::Args)]
+pub struct Options {
+    /// Where to save the sheet, for the other half.
+    #[arg(long)]
+    save: PathBuf,
+}
+
+fn median(mut set: impl FnMut(usize) -> Result<(), MeshError>) -> Result<f64> {
+    let mut outcome = Ok(());
+    let mut times: Vec<_> =
+        (0..CALLS).map(|call| seconds(|| outcome = set(call % 2).and(outcome.clone()))).collect();
+    times.sort_by(f64::total_cmp);
+    Ok(outcome.map(|()| times[CALLS / 2])?)
+}
+
+/// Prints the seconds that moving every vertex of a million triangles takes: from doubles, and from singles.
+pub fn run(options: &Options) -> Result<()> {
+    let sheet = shapes::plane(1.0, 707).mapped(|p| p + Vector::y() * 0.1 * (9.0 * p.x * p.z).sin());
+    palpa::io::save(&sheet, &options.save)?;
+    let mut mesh = Mesh::new(&sheet)?;
+    let doubles = [1.0, 1.001].map(|scale| sheet.clone().mapped(|position| position * scale).positions);
+    let singles = doubles
+        .each_ref()
+        .map(|frame| frame.iter().map(|position| position.cast::<f32>().into()).collect::<Vec<_>>());
+    println!("{}", median(|frame| mesh.set_positions(&doubles[frame]))?);
+    println!("{}", median(|frame| mesh.set_positions_f32(&singles[frame]))?);
+    Ok(())
+}
