@@ -69,6 +69,8 @@ struct Count {
     edits: u64,
     through: usize,
     stuck: usize,
+    /// The strokes that ended behind some matter, and came free once the hand led the tool away from that.
+    hooked: usize,
     /// Of the surface at the end.
     is_closed: bool,
     /// `None` if it overlapped itself before.
@@ -184,6 +186,38 @@ impl Bench {
     }
 
     fn stroke(&mut self, readings: &[Reading], tamper: fn(&mut ProbeState), count: &mut Count) -> Result<()> {
+        let (mut is_failed, mut is_free) = self.follow(readings, tamper, count)?;
+        // A ball that has slid round a thin part can end in a pit on its far side, and rightly stays there.
+        let state = *self.servo.state();
+        if let Some(contact) = state.contact.filter(|_| !is_free && self.work == Work::Carve) {
+            let away = state.proxy + contact.normal * RUN_OUT;
+            let lead = |tick: usize| Reading::at(state.position.lerp(&away, tick as f64 / PARTS[2] as f64));
+            let (is_through, has_come_free) =
+                self.follow(&(1..=PARTS[2]).map(lead).collect::<Vec<_>>(), tamper, count)?;
+            is_failed |= is_through;
+            is_free = has_come_free;
+            count.hooked += usize::from(is_free);
+        }
+        let is_squeezed = self.servo.probe().events().any(|event| matches!(event, Event::Squeezed(_)));
+        if is_failed || !is_free {
+            eprintln!(
+                "stroke {}: through {is_failed}, squeezed {is_squeezed}, stuck {}",
+                count.strokes, !is_free
+            );
+        }
+        count.through += usize::from(is_failed);
+        count.stuck += usize::from(!is_free);
+        count.strokes += 1;
+        Ok(())
+    }
+
+    /// Returns whether the tool went through anything, and whether it is free at the end.
+    fn follow(
+        &mut self,
+        readings: &[Reading],
+        tamper: fn(&mut ProbeState),
+        count: &mut Count,
+    ) -> Result<(bool, bool)> {
         let mut was_through = false;
         let mut is_failed = false;
         let last = readings[readings.len() - 1];
@@ -203,17 +237,7 @@ impl Bench {
                 break;
             }
         }
-        let is_squeezed = self.servo.probe().events().any(|event| matches!(event, Event::Squeezed(_)));
-        if is_failed || !is_free {
-            eprintln!(
-                "stroke {}: through {is_failed}, squeezed {is_squeezed}, stuck {}",
-                count.strokes, !is_free
-            );
-        }
-        count.through += usize::from(is_failed);
-        count.stuck += usize::from(!is_free);
-        count.strokes += 1;
-        Ok(())
+        Ok((is_failed, is_free))
     }
 
     fn undo_all(&mut self) -> Result<()> {
@@ -280,7 +304,7 @@ pub fn run(options: &Options) -> Result<()> {
     meshes.retain(|(name, _)| options.only.as_ref().is_none_or(|only| name.contains(only)));
     header(
         "Soak of cutting, drilling and carving. Failures are counted in strokes.",
-        "Work | Mesh | Ticks | Strokes | Edits | Pop-throughs | Stuck | Closed | Crossings | Volume | Undone exactly",
+        "Work | Mesh | Ticks | Strokes | Edits | Pop-throughs | Stuck | Hooked | Closed | Crossings | Volume | Undone exactly",
     );
     let mut failures = 0;
     let mut idle = options.work.clone();
@@ -295,6 +319,7 @@ pub fn run(options: &Options) -> Result<()> {
             edits,
             through,
             stuck,
+            hooked,
             is_closed,
             crossings,
             volume_change,
@@ -302,7 +327,7 @@ pub fn run(options: &Options) -> Result<()> {
         } = count;
         let crossings = crossings.map_or("-".into(), |count| count.to_string());
         println!(
-            "| {work:?} | {name} | {ticks} | {strokes} | {edits} | {through} | {stuck} | {is_closed} | {crossings} | {:+.3}% | {is_undone_exactly} |",
+            "| {work:?} | {name} | {ticks} | {strokes} | {edits} | {through} | {stuck} | {hooked} | {is_closed} | {crossings} | {:+.3}% | {is_undone_exactly} |",
             100.0 * volume_change
         );
         failures += usize::from(!count.passes(work));
