@@ -153,7 +153,8 @@ fn perform(mut actions: MessageReader<Action>, mut studio: Studio) {
     while !studio.saver.is_busy()
         && let Some(action) = studio.waiting.queue.pop_front()
     {
-        let loses_work = matches!(action, Action::Quit | Action::Open(_, Mode::Replace | Mode::Recover));
+        let loses_work =
+            matches!(action, Action::Quit | Action::Open(_, Mode::Replace | Mode::Show | Mode::Recover));
         if loses_work && studio.document.is_dirty() {
             studio.waiting.question = Some(action);
         } else {

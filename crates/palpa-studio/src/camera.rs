@@ -1,9 +1,11 @@
-//! An orbiting camera that carries its own lights.
+//! An orbiting camera that carries a light of its own.
 
 use crate::document::Document;
 use bevy::core_pipeline::tonemapping::Tonemapping;
 use bevy::input::mouse::{AccumulatedMouseScroll, MouseScrollUnit};
+use bevy::light::ShadowFilteringMethod;
 use bevy::prelude::*;
+use bevy::render::renderer::RenderAdapterInfo;
 use bevy_egui::input::EguiWantsInput;
 
 /// Radians for each pixel of a drag.
@@ -27,7 +29,10 @@ pub fn plugin(app: &mut App) {
         .add_systems(Update, orbit);
 }
 
-fn spawn(mut commands: Commands) {
+fn spawn(mut commands: Commands, adapter: Res<RenderAdapterInfo>) {
+    // With no GPU, smooth edges and soft shadows would take most of each frame.
+    let is_software = format!("{:?}", adapter.device_type) == "Cpu";
+    let quality = if is_software { (Msaa::Off, ShadowFilteringMethod::Hardware2x2) } else { default() };
     let light = |illuminance, from: Vec3| {
         (
             DirectionalLight { illuminance, ..default() },
@@ -37,8 +42,9 @@ fn spawn(mut commands: Commands) {
     commands.spawn((
         Camera3d::default(),
         Tonemapping::None,
+        quality,
         Orbit { focus: Vec3::ZERO, distance: 0.2, yaw: 0.0, pitch: -0.5, framed: default(), cursor: None },
-        children![light(2300.0, Vec3::new(-0.7, 0.8, 0.8)), light(500.0, Vec3::new(1.0, -0.3, 0.4))],
+        children![light(1200.0, Vec3::new(0.3, 0.0, 0.9))],
     ));
 }
 
@@ -63,7 +69,9 @@ fn orbit(
     let before = std::mem::replace(&mut orbit.cursor, window.cursor_position());
     let drag = orbit.cursor.zip(before).map_or(Vec2::ZERO, |(now, before)| now - before);
     if !interface.is_using_pointer() {
-        if buttons.pressed(MouseButton::Right) && !buttons.just_pressed(MouseButton::Right) {
+        // With the left one down, the right button grasps.
+        let is_turning = buttons.pressed(MouseButton::Right) && !buttons.pressed(MouseButton::Left);
+        if is_turning && !buttons.just_pressed(MouseButton::Right) {
             (orbit.yaw, orbit.pitch) =
                 (orbit.yaw - TURN * drag.x, (orbit.pitch - TURN * drag.y).clamp(-1.55, 1.55));
         } else if buttons.pressed(MouseButton::Middle) && !buttons.just_pressed(MouseButton::Middle) {

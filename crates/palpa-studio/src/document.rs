@@ -29,6 +29,10 @@ pub struct Document {
     pub recovered_from: Option<PathBuf>,
     /// A ball around all objects, as loaded.
     pub extent: (Vec3, f32),
+    /// The height of their lowest point.
+    pub floor: f32,
+    /// The gallery's exhibit that it was opened as, until it is added to.
+    pub exhibit: Option<&'static palpa_gallery::Exhibit>,
 }
 
 pub struct Object {
@@ -56,9 +60,15 @@ impl Document {
         State(self.file.clone(), self.objects.iter().map(|object| (object.entity, object.revision)).collect())
     }
 
+    /// An attempt at a training scene is no work to keep, so leaving it asks nothing.
+    pub fn is_exercise(&self) -> bool {
+        self.exhibit.is_some_and(|exhibit| exhibit.goal.is_some()) && self.saved_file.is_none()
+    }
+
     pub fn is_dirty(&self) -> bool {
-        self.objects.iter().any(|object| Some(object.revision) != object.saved_revision)
-            || self.saved_file.as_ref().is_some_and(|saved| *saved != self.file)
+        let is_edited = self.objects.iter().any(|object| Some(object.revision) != object.saved_revision);
+        !self.is_exercise()
+            && (is_edited || self.saved_file.as_ref().is_some_and(|saved| *saved != self.file))
     }
 
     /// From the selected object's file to the scene, and the same rotation in degrees.

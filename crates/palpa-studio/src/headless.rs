@@ -1,7 +1,7 @@
 //! The same scene with no window: a simulated hand, or the chosen device, on a breathing model.
 
 use crate::document::{Document, Notice};
-use crate::tools::Tools;
+use crate::tools::{Motion, Tools};
 use bevy::app::ScheduleRunnerPlugin;
 use bevy::prelude::*;
 use bevy_palpa::Stylus;
@@ -12,6 +12,7 @@ const SECONDS: f64 = 3.0;
 
 pub fn run(mut arguments: crate::Arguments) -> AppExit {
     arguments.device = arguments.device.filter(|kind| *kind != DeviceKind::Mouse).or(Some(DeviceKind::Sim));
+    arguments.mesh.get_or_insert(crate::PEBBLE.into());
     App::new()
         .insert_resource(arguments)
         .add_plugins(MinimalPlugins.set(ScheduleRunnerPlugin::run_loop(Duration::from_millis(16))))
@@ -19,7 +20,7 @@ pub fn run(mut arguments: crate::Arguments) -> AppExit {
         .init_asset::<Mesh>()
         .init_asset::<StandardMaterial>()
         .add_plugins(crate::core)
-        .add_systems(Startup, |mut tools: ResMut<Tools>| tools.is_breathing = true)
+        .add_systems(Startup, |mut tools: ResMut<Tools>| tools.motion = Some(Motion::Breath))
         .add_systems(PostUpdate, finish)
         .run()
 }

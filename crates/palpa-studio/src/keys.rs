@@ -4,6 +4,7 @@ use crate::actions::{Action, Answer, Dialog, Waiting};
 use crate::autosave::Autosave;
 use crate::camera::is_control_down;
 use crate::document::Document;
+use crate::gallery::{Gallery, path_of};
 use crate::loading::Mode;
 use crate::tools::Tools;
 use bevy::input::keyboard::{Key, KeyboardInput};
@@ -14,19 +15,15 @@ use palpa::Tool;
 use palpa::deform::BrushKind;
 
 /// As shown on screen.
-pub const HELP: [(&str, &str); 16] = [
-    ("Left button", "press in"),
-    ("Wheel", "depth"),
+pub const HELP: [(&str, &str); 12] = [
     ("Right, middle", "orbit, pan"),
     ("Ctrl+wheel", "zoom"),
-    ("0, 1-7", "touch, brushes"),
+    ("Z, X, C+wheel", "tilt, tilt, roll"),
     ("B", "breathe"),
     ("D", "dent"),
     ("W", "show the walk"),
     ("T, N", "tissue, needle"),
     ("I", "next instrument"),
-    ("Z, X, C+wheel", "tilt, tilt, roll"),
-    ("Shift", "grasp"),
     ("H", "bodies back home"),
     ("R, P", "record, replay"),
     ("Ctrl+Z, Y", "undo, redo"),
@@ -46,7 +43,7 @@ fn read_keys(
         Res<Waiting>,
         Res<Autosave>,
     ),
-    (mut tools, mut document): (ResMut<Tools>, ResMut<Document>),
+    (mut tools, mut document, mut gallery): (ResMut<Tools>, ResMut<Document>, ResMut<Gallery>),
     mut actions: MessageWriter<Action>,
 ) {
     for press in presses.read() {
@@ -63,6 +60,7 @@ fn read_keys(
         };
         let action = match (*has_control, name.as_str()) {
             (_, "enter") if waiting.question.is_some() => Action::Answer(Answer::Save),
+            (_, "escape") if std::mem::take(&mut gallery.is_open) => continue,
             (_, "escape") => Action::Answer(Answer::Cancel),
             _ if waiting.question.is_some() => continue,
             (true, "z") => Action::Undo,
@@ -70,6 +68,13 @@ fn read_keys(
             (true, "s") => Action::Save,
             (true, "o") => Action::Browse(Dialog::Open(Mode::Replace)),
             (true, "q") => Action::Quit,
+            (false, digit) if let Some(exhibit) = gallery.numbered(digit) => {
+                gallery.is_open = false;
+                Action::Open(path_of(exhibit), Mode::Replace)
+            }
+            (false, "m") if let Some(exhibit) = document.exhibit => {
+                Action::Open(path_of(exhibit), Mode::Show)
+            }
             (false, "d") => Action::Dent,
             (false, "n") => Action::ToggleNeedle,
             (false, "r") => Action::ToggleRecording,
@@ -77,8 +82,14 @@ fn read_keys(
             (false, "t") => Action::Open("builtin:organ".into(), Mode::Replace),
             (false, "enter") if let Some(orphan) = autosave.orphan() => Action::Open(orphan, Mode::Recover),
             (false, other) => {
-                tools.is_breathing ^= other == "b";
-                if other == "i" {
+                let mut instruments = crate::tools::INSTRUMENTS.into_iter();
+                if let Some((.., name)) = instruments.find(|(key, ..)| key.eq_ignore_ascii_case(other)) {
+                    crate::tools::take_instrument(name, &mut document);
+                } else if other == "b" {
+                    tools.toggle_breathing();
+                } else if other == "g" {
+                    gallery.is_open ^= true;
+                } else if other == "i" {
                     crate::tools::take_next_instrument(&mut document.file.device);
                 } else if other == "h" {
                     document.put_bodies_back();
@@ -100,7 +111,7 @@ fn read_keys(
 fn set_up_mouse(
     mut mice: Query<(&Stylus, &mut MouseProbe)>,
     (keys, interface, waiting): (Res<ButtonInput<KeyCode>>, Res<EguiWantsInput>, Res<Waiting>),
-    (mut document, objects): (ResMut<Document>, Query<&TouchObject>),
+    (mut document, objects, buttons): (ResMut<Document>, Query<&TouchObject>, Res<ButtonInput<MouseButton>>),
 ) {
     for (stylus, mut mouse) in &mut mice {
         // What is touched is what the panels and undo are about.
@@ -122,8 +133,9 @@ fn set_up_mouse(
             is_soft || has_jaws || document.file.objects.iter().any(|object| object.body.is_some());
         let drills = tool.as_ref().is_some_and(Tool::drills);
         let sculpts = (drills || document.file.brush.is_some()) && !is_soft;
-        mouse.holds_button =
-            sculpts || !can_grasp || keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight]);
+        let grasps = keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight])
+            || buttons.pressed(MouseButton::Right);
+        mouse.holds_button = sculpts || !can_grasp || grasps;
         mouse.follows_surface = !(mouse.holds_button && (is_soft || pulls));
         mouse.is_blocked =
             interface.wants_any_pointer_input() || waiting.question.is_some() || is_control_down(&keys);

@@ -1,20 +1,21 @@
 //! Opens scenes and meshes off the frame.
 
-use crate::Arguments;
 use crate::devices::Devices;
-use crate::document::{Document, Object, State, hidden_side, place};
+use crate::document::{Document, Object, State, place};
 use crate::editing::{Editable, Editables};
 use crate::saving::Saver;
 use crate::saving::files::first_free;
 use crate::tools::Tools;
+use crate::{Arguments, gallery, staging};
 use bevy::prelude::*;
 use bevy_palpa::{
     Clay, HapticScene, LiveMesh, Movable, Painted, SoftTissue, TouchObject, Touchable, to_vec3,
 };
 use crossbeam::channel::{Receiver, TryRecvError};
 use palpa::deform::Sculptor;
-use palpa::setup::{BuiltObject, LoadedScene, SceneFile};
-use palpa::{Bounds, EffectId, Error};
+use palpa::setup::{BuiltObject, LoadedScene, ObjectSettings, SceneFile};
+use palpa::{Bounds, EffectId, Error, Paint};
+use palpa_gallery::Exhibit;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -33,6 +34,8 @@ const PATIENCE: Duration = Duration::from_secs(5);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
     Replace,
+    /// The same for an exhibit of the gallery, and then plays its stroke.
+    Show,
     Add,
     /// Adds a mesh as one group with the selected object: where its file has it, beside that one's.
     AddInPlace,
@@ -46,11 +49,18 @@ impl Mode {
     }
 }
 
+struct Opened {
+    file: SceneFile,
+    loaded: LoadedScene,
+    /// With its stroke's file.
+    exhibit: Option<(&'static Exhibit, PathBuf)>,
+}
+
 struct Job {
     path: PathBuf,
     mode: Mode,
     percent: Arc<AtomicU32>,
-    thread: JoinHandle<Result<(SceneFile, LoadedScene), Error>>,
+    thread: JoinHandle<Result<Opened, Error>>,
     /// The work that the user agreed to leave.
     left: State,
     closing: Option<Closing>,
@@ -91,6 +101,8 @@ pub struct Loader {
     pub level: Option<f64>,
     /// How many scenes have been opened.
     pub generation: u32,
+    /// Whether the last was opened to play its stroke.
+    pub is_showing: bool,
     /// A load that was dropped since the user went on working meanwhile. They must be asked again.
     pub interrupted: Option<(PathBuf, Mode)>,
 }
@@ -103,6 +115,9 @@ impl Loader {
         let (source, progress) = (path.clone(), percent.clone());
         let place = document.selected_place().filter(|_| mode == Mode::AddInPlace && !is_scene(&path));
         let thread = std::thread::spawn(move || {
+            let exhibit = gallery::exhibit_at(&source)?;
+            let files = exhibit.map(gallery::unpack).transpose()?;
+            let source = files.as_ref().map_or(source, |[scene, _]| scene.clone());
             let mut file = SceneFile::load(&source)?;
             if !is_scene(&source) && palpa::io::is_scan(&source) {
                 file.objects[0].level = Some(level.map_or_else(|| usual_level(&source), Ok)?);
@@ -113,7 +128,7 @@ impl Loader {
             let loaded =
                 file.load_objects_with_looks(|share| progress.store((100.0 * share) as u32, Relaxed))?;
             file.objects = loaded.objects().cloned().collect();
-            Ok((file, loaded))
+            Ok(Opened { file, loaded, exhibit: exhibit.zip(files.map(|[_, stroke]| stroke)) })
         });
         self.job = Some(Job { path, mode, percent, thread, left: document.state(), closing: None });
     }
@@ -137,7 +152,7 @@ impl Loader {
             return None;
         }
         let job = self.job.take()?;
-        if job.left != document.state() {
+        if job.left != document.state() && !document.is_exercise() {
             self.interrupted = Some((job.path, job.mode));
             return None;
         }
@@ -155,7 +170,8 @@ pub struct Finish;
 pub fn plugin(app: &mut App) {
     let first = |arguments: Res<Arguments>, document: Res<Document>, mut loader: ResMut<Loader>| {
         loader.level = arguments.level;
-        loader.start(arguments.mesh.clone(), Mode::Replace, &document)
+        let first = arguments.mesh.clone().unwrap_or(gallery::path_of(&palpa_gallery::EXHIBITS[0]));
+        loader.start(first, if arguments.show_me { Mode::Show } else { Mode::Replace }, &document)
     };
     app.init_resource::<Loader>().add_systems(Startup, first).add_systems(Update, finish.in_set(Finish));
 }
@@ -177,6 +193,9 @@ fn default_save_path(path: &Path, mode: Mode) -> PathBuf {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     let stem = stem.trim_start_matches("builtin:").trim_end_matches("-sculpt");
     let numbered = |number: u32| match (mode, number) {
+        _ if let Ok(Some(exhibit)) = gallery::exhibit_at(path) => {
+            format!("{}-{number}.toml", exhibit.name).into()
+        }
         (Mode::Recover, _) => PathBuf::from(format!("recovered-{number}.toml")),
         (_, 1) => path.with_file_name(format!("{stem}-sculpt.ply")),
         _ => path.with_file_name(format!("{stem}-sculpt-{number}.ply")),
@@ -193,14 +212,13 @@ fn scene_save_path(mesh: &Path) -> PathBuf {
     })
 }
 
-/// Free bodies differ, so that one can be followed from place to place.
-fn colour_of(object: &BuiltObject, number: usize) -> Color {
-    const GOLDEN_ANGLE: f32 = 137.5;
-    match object {
-        BuiltObject::Soft(_) => Color::srgb(0.62, 0.3, 0.27),
-        BuiltObject::Free(..) => Color::hsl(number as f32 * GOLDEN_ANGLE % 360.0, 0.55, 0.5),
-        _ => Color::srgb(0.78, 0.62, 0.5),
-    }
+/// The built-in organ has no file to give it looks.
+fn paint_of_organ(object: &BuiltObject, settings: &ObjectSettings) -> Option<Paint> {
+    let BuiltObject::Soft(body) = object else { return None };
+    let surface =
+        (settings.mesh.as_os_str() == "builtin:organ").then(|| body.tissue().surface_at_rest().to_data())?;
+    let looks = palpa_gallery::flesh(&surface);
+    Paint::on_tissue(surface, looks, body.tissue()).ok()
 }
 
 fn finish(
@@ -224,23 +242,31 @@ fn finish(
     };
     let outcome =
         thread.join().unwrap_or_else(|_| Err(Error::Thread(format!("loading {} panicked", path.display()))));
-    let Some((mut file, loaded)) = document.report(outcome) else { return };
+    let Some(Opened { mut file, loaded, exhibit }) = document.report(outcome) else { return };
     let mut warnings = loaded.warnings().to_vec();
     if mode == Mode::Add && !is_scene(&path) && !document.objects.is_empty() {
         warnings.push(LOST_PLACE.into());
     }
     let Some(built) = document.report(loaded.build(&scene)) else { return };
     let objects = std::mem::take(&mut file.objects);
+    document.exhibit = exhibit.as_ref().map(|(exhibit, _)| *exhibit).filter(|_| !mode.adds());
     if !mode.adds() || loader.generation == 0 {
         document.objects.drain(..).for_each(|object| commands.entity(object.entity).despawn());
         loader.effects.drain(..).for_each(|effect| _ = scene.remove_effect(effect));
-        if !is_scene(&path) {
+        if exhibit.is_some() {
+            // It brings its tool, and the user keeps their device.
+            let own = std::mem::replace(&mut file.device, document.file.device.clone());
+            file.device.radius = own.radius;
+            file.device.tool = own.tool;
+            file.device.tool_scale = own.tool_scale;
+        } else if !is_scene(&path) {
             (file.device, file.brush) = (document.file.device.clone(), document.file.brush);
         }
         if path.as_os_str() == "builtin:organ" && file.device.radius == 0.0 {
             file.device.radius = FINGERTIP;
         }
-        file.device.kind = arguments.device.unwrap_or(file.device.kind);
+        let chosen = arguments.device.filter(|_| exhibit.is_none() || loader.generation == 0);
+        file.device.kind = chosen.unwrap_or(file.device.kind);
         if arguments.tool.is_some() && loader.generation == 0 {
             file.device.tool.clone_from(&arguments.tool);
             file.device.tool_scale = arguments.tool_scale;
@@ -254,6 +280,7 @@ fn finish(
             .unwrap_or_else(|| default_save_path(&path, mode));
         (document.file, document.save_path) = (file, save_path.display().to_string());
         loader.generation += 1;
+        loader.is_showing = mode == Mode::Show;
         devices.restart();
     } else {
         document.file.effects.extend(file.effects);
@@ -272,16 +299,13 @@ fn finish(
         let is_soft = matches!(body, BuiltObject::Soft(_));
         let file_pose =
             if let BuiltObject::Soft(body) = &body { Some(body.tissue().file_pose()) } else { None };
-        let has_own_colours = paint.is_some() || settings.material.anatomy.is_some();
-        let base_color =
-            if has_own_colours { Color::WHITE } else { colour_of(&body, document.objects.len()) };
-        let look = StandardMaterial {
-            base_color,
-            perceptual_roughness: 0.55,
-            cull_mode: hidden_side(&settings),
-            double_sided: true,
-            ..default()
-        };
+        let paint = paint.or_else(|| paint_of_organ(&body, &settings));
+        let look = staging::look_of(
+            &body,
+            &settings,
+            paint.is_some() || settings.material.anatomy.is_some(),
+            &document,
+        );
         let mut touchable = Touchable::new(settings.material.clone());
         touchable.inside = settings.inside;
         let mut entity = commands.spawn((touchable, MeshMaterial3d(looks.add(look))));
@@ -338,11 +362,17 @@ fn finish(
         document.saved_file =
             is_scene(&path).then(|| if mode == Mode::Recover { default() } else { document.file.clone() });
     }
+    if exhibit.is_some() {
+        document.notice = None;
+    }
     if !warnings.is_empty() {
         warnings.iter().for_each(|warning| warn!("{warning}"));
         document.inform(warnings.join("\n"));
     }
-    document.extent = extent(&document);
+    (document.extent, document.floor) = extent(&document);
+    if let Some((_, stroke)) = exhibit.filter(|_| mode == Mode::Show) {
+        devices.play(&stroke, &mut document);
+    }
     if let Some(stroke) = arguments.play.as_ref().filter(|_| loader.generation == 1 && mode == Mode::Replace)
     {
         devices.last_record = Some(stroke.clone());
@@ -350,7 +380,8 @@ fn finish(
     }
 }
 
-fn extent(document: &Document) -> (Vec3, f32) {
+/// Returns the floor too.
+fn extent(document: &Document) -> ((Vec3, f32), f32) {
     let corners = document.objects.iter().zip(&document.file.objects).flat_map(|(object, settings)| {
         let pose = if object.is_soft { default() } else { settings.pose(&object.bounds) };
         [object.bounds.min, object.bounds.max].map(|corner| pose.to_scene(corner))
@@ -361,8 +392,8 @@ fn extent(document: &Document) -> (Vec3, f32) {
         bounds.max.y += 0.4 * bounds.size().max();
     }
     if document.objects.is_empty() {
-        (Vec3::ZERO, 0.07)
+        ((Vec3::ZERO, 0.07), 0.0)
     } else {
-        (to_vec3(bounds.center()), 0.5 * bounds.size().norm() as f32)
+        ((to_vec3(bounds.center()), 0.5 * bounds.size().norm() as f32), bounds.min.y as f32)
     }
 }

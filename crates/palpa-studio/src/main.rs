@@ -6,6 +6,7 @@ mod camera;
 mod devices;
 mod document;
 mod editing;
+mod gallery;
 mod headless;
 mod history;
 mod keys;
@@ -13,6 +14,8 @@ mod loading;
 mod overlay;
 mod panels;
 mod saving;
+mod search;
+mod staging;
 mod status;
 mod tools;
 
@@ -30,17 +33,20 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
     version,
     after_help = "\
 Examples:
-  palpa-studio                       a built-in model, with the mouse
-  palpa-studio builtin:organ         soft tissue with a hidden lump
+  palpa-studio                       the gallery, with the mouse
+  palpa-studio gallery:cut-lump --show-me
   palpa-studio assets/scenes/peg-transfer.toml --play assets/strokes/peg-transfer.csv
   palpa-studio bunny.ply --device openhaptics
 
 The openhaptics, dhd and haply drivers have never run on a real device."
 )]
 struct Arguments {
-    /// A mesh, a .toml scene, or builtin:pebble, ball, cube, plane or organ
-    #[arg(default_value = "builtin:pebble")]
-    mesh: PathBuf,
+    /// A mesh; a .toml scene; builtin:pebble, ball, cube, plane, organ or tooth; or gallery:palpate, needle, cut-lump,
+    /// drill-tooth, peg-transfer, sculpt, heart, materials or walk [default: gallery:palpate]
+    mesh: Option<PathBuf>,
+    /// Play the stroke of a scene of the gallery's
+    #[arg(long, conflicts_with = "play")]
+    show_me: bool,
     /// mouse, sim (a simulated hand), openhaptics, dhd or haply [default: the scene's, or mouse]
     #[arg(long)]
     device: Option<DeviceKind>,
@@ -56,7 +62,7 @@ struct Arguments {
     /// A path or a record to play once the scene is open; P plays it again
     #[arg(long, value_name = "CSV")]
     play: Option<PathBuf>,
-    /// Where Ctrl+S saves: a .toml scene, or an OBJ, OFF, PLY, STL or GLB mesh
+    /// Where Ctrl+S saves: a .toml scene, or an OBJ, OFF, PLY, STL, GLB or VTP mesh
     #[arg(long)]
     save: Option<PathBuf>,
     /// The window's width and height
@@ -65,10 +71,15 @@ struct Arguments {
     /// Run for a few seconds with no window, as it does where none can be opened
     #[arg(long)]
     headless: bool,
+    /// Show no panels, for pictures
+    #[arg(long, hide = true)]
+    bare: bool,
     /// Keep a JSON summary of the studio's state in this file, for tests
     #[arg(long, hide = true)]
     status: Option<PathBuf>,
 }
+
+const PEBBLE: &str = "builtin:pebble";
 
 /// All that does not need a window.
 fn core(app: &mut App) {
@@ -95,7 +106,14 @@ fn run_window(arguments: Arguments) -> AppExit {
         .insert_resource(arguments)
         .add_plugins(DefaultPlugins.set(windows).set(LogPlugin { level: Level::WARN, ..default() }))
         .add_plugins((core, actions::plugin, autosave::plugin, camera::plugin, history::plugin, keys::plugin))
-        .add_plugins((overlay::plugin, panels::plugin, status::plugin))
+        .add_plugins((
+            gallery::plugin,
+            overlay::plugin,
+            panels::plugin,
+            search::plugin,
+            staging::plugin,
+            status::plugin,
+        ))
         .add_systems(First, || HAS_DRAWN.store(true, SeqCst))
         .run()
 }
@@ -128,7 +146,12 @@ fn try_window(arguments: Arguments) -> Result<AppExit, String> {
 }
 
 fn main() -> AppExit {
-    let arguments = Arguments::parse();
+    let mut arguments = Arguments::parse();
+    // What is played, saved or held with no scene named is for the pebble, which scripts may rely on.
+    let is_for_pebble = arguments.play.is_some() || arguments.save.is_some() || arguments.tool.is_some();
+    if is_for_pebble {
+        arguments.mesh.get_or_insert(PEBBLE.into());
+    }
     if !arguments.headless {
         match try_window(arguments.clone()) {
             Ok(exit) => return exit,

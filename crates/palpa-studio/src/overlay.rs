@@ -1,11 +1,13 @@
 //! What is drawn over the model: the probe, the proxy, the force, the brush and the walk.
 
 use crate::document::Document;
+use crate::gallery::Gallery;
 use crate::tools::Tools;
 use bevy::prelude::*;
 use bevy_palpa::{HapticScene, MouseProbe, Stylus, ToolModel, TouchObject, to_vec3};
 use palpa::mesh::{Locator, LocatorOptions};
 use palpa::{Query as Line, Vector};
+use palpa_gallery::Special;
 
 const PROBE: Color = Color::srgb(1.0, 1.0, 1.0);
 const PROXY: Color = Color::srgb(0.1, 0.75, 1.0);
@@ -13,6 +15,10 @@ const STEEL: Color = Color::srgb(0.72, 0.78, 0.86);
 const FORCE: Color = Color::srgb(1.0, 0.1, 0.1);
 const BRUSH: Color = Color::srgb(1.0, 0.9, 0.2);
 const WALK: Color = Color::srgb(0.0, 0.85, 0.3);
+const INK: Color = Color::srgb(0.62, 0.35, 1.0);
+/// Triangles of a walk that are drawn in a second, and the seconds for which all of it then stays.
+const PACE: f32 = 12.0;
+const PAUSE: f32 = 2.0;
 /// The arrow's length for one newton, and a marker's least radius, as shares of the scene's radius.
 const ARROW: f32 = 0.3;
 const MARKER: f32 = 0.018;
@@ -21,7 +27,7 @@ const MARKER: f32 = 0.018;
 struct ProxyBall;
 
 pub fn plugin(app: &mut App) {
-    app.add_systems(Startup, set_up).add_systems(Update, (draw_probe, draw_walk, draw_tool));
+    app.add_systems(Startup, set_up).add_systems(Update, (draw_probe, draw_walk, draw_tool, mark_lump));
 }
 
 fn set_up(
@@ -65,8 +71,8 @@ fn draw_probe(
     let has_tool = stylus.0.probe().is_some_and(|probe| probe.tool().is_some());
     let radius = if has_tool { 0.0 } else { (state.radius as f32).max(MARKER * size) };
     **ball = Transform::from_translation(proxy).with_scale(Vec3::splat(radius));
-    gizmos.cross(probe, 1.5 * MARKER * size, PROBE);
     if state.force != Vector::zeros() {
+        gizmos.cross(probe, 1.5 * MARKER * size, PROBE);
         gizmos.line(probe, proxy, PROBE);
         gizmos.arrow(proxy, proxy + to_vec3(state.force) * ARROW * size, FORCE);
     }
@@ -82,7 +88,7 @@ fn draw_probe(
 /// In contact the servo's own walk is one or two triangles long, so this shows the same walk from a cold start.
 fn draw_walk(
     mut gizmos: Gizmos,
-    (tools, scene): (Res<Tools>, Res<HapticScene>),
+    (tools, scene, time): (Res<Tools>, Res<HapticScene>, Res<Time>),
     stylus: Single<(&Stylus, Option<&MouseProbe>)>,
     objects: Query<&TouchObject>,
 ) {
@@ -95,19 +101,56 @@ fn draw_walk(
     let size = snapshot.bounds().size().max();
     options.iter_max = 3;
     let mut guide = None;
+    let mut triangles = Vec::new();
     Locator::new(options).trace(
         &snapshot,
         &Line::new(position, pose.to_mesh(point + motion) - position, 0.03 * size),
         |step| {
-            gizmos.lineloop(step.corners.map(|corner| to_vec3(pose.to_scene(corner))), WALK);
+            triangles.push(step.corners.map(|corner| to_vec3(pose.to_scene(corner))));
             guide = Some(pose.to_scene(step.guide));
         },
     );
+    let reached = (PACE * time.elapsed_secs()) % (triangles.len() as f32 + PACE * PAUSE);
+    for (corners, number) in triangles.into_iter().zip(0_u16..) {
+        gizmos.lineloop(corners, if f32::from(number) <= reached { WALK } else { WALK.with_alpha(0.12) });
+    }
     let Some(guide) = guide else { return };
     let along = motion * (0.2 * size * pose.mean_scale());
     let across = (guide - point) - motion * (guide - point).dot(&motion);
     let corners = [(-0.2, -1.0), (1.2, -1.0), (1.2, 1.0), (-0.2, 1.0)]
         .map(|(u, v)| to_vec3(point + across * u + along * v));
-    gizmos.lineloop(corners, WALK.with_alpha(0.6));
+    gizmos.lineloop(corners, BRUSH.with_alpha(0.8));
     gizmos.line(to_vec3(point - along), to_vec3(point + along), PROBE);
+}
+
+/// As a surgeon's pen would. It is drawn on the surface as that is now.
+fn mark_lump(
+    mut gizmos: Gizmos,
+    (document, gallery, scene): (Res<Document>, Res<Gallery>, Res<HapticScene>),
+    objects: Query<&TouchObject>,
+) {
+    const DASHES: u16 = 20;
+    let is_marked = document.exhibit.is_some_and(|exhibit| exhibit.special == Some(Special::MarkedLump));
+    let Some((trial, organ)) =
+        gallery.trial.as_ref().filter(|trial| is_marked && !trial.is_over()).zip(document.objects.first())
+    else {
+        return;
+    };
+    let Some(surface) =
+        objects.get(organ.entity).ok().and_then(|object| Some(scene.mesh(**object).ok()?.latest()))
+    else {
+        return;
+    };
+    let radius = 0.11 * organ.bounds.size().max();
+    let on_ring = |turns: f64| {
+        let (sin, cos) = (std::f64::consts::TAU * turns).sin_cos();
+        surface
+            .pick(trial.lump() + Vector::new(radius * cos, 1.0, radius * sin), -Vector::y())
+            .map(|(hit, _)| to_vec3(hit.point))
+    };
+    for dash in (0..DASHES).map(f64::from) {
+        if let [Some(from), Some(to)] = [dash, dash + 0.6].map(|along| on_ring(along / f64::from(DASHES))) {
+            gizmos.line(from, to, INK);
+        }
+    }
 }

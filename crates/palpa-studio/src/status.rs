@@ -15,6 +15,11 @@ pub fn plugin(app: &mut App) {
 fn write(
     (arguments, frame, document): (Res<crate::Arguments>, Res<FrameCount>, Res<Document>),
     (waiting, autosave, devices): (Res<Waiting>, Res<Autosave>, Res<Devices>),
+    (gallery, search, tools): (
+        Res<crate::gallery::Gallery>,
+        Res<crate::search::Search>,
+        Res<crate::tools::Tools>,
+    ),
     styluses: Query<(&Stylus, Option<&MouseProbe>)>,
     meshes: Query<&LiveMesh, With<TouchObject>>,
     bodies: Query<&Transform, With<Movable>>,
@@ -23,6 +28,14 @@ fn write(
         styluses.iter().next().map(|(stylus, mouse)| (*stylus.state(), mouse)).unwrap_or_default();
     let status = serde_json::json!({
         "frame": frame.0,
+        "exhibit": document.exhibit.map(|exhibit| exhibit.name),
+        "gallery": gallery.is_open,
+        "progress": gallery.trial.as_ref().map(|trial| trial.score().progress),
+        "over": gallery.trial.as_ref().is_some_and(|trial| trial.is_over()),
+        "no_device": search.findings().is_some_and(|findings| findings.iter().all(Result::is_err)),
+        "walk": tools.shows_walk,
+        "tool": document.file.device.tool,
+        "time": state.time,
         "aimed": mouse.and_then(MouseProbe::aim).is_some(),
         "depth": mouse.map(|mouse| mouse.depth),
         "contact": state.contact.is_some(),

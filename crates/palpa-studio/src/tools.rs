@@ -16,11 +16,18 @@ const CUTTING_DEPTH: f64 = 0.014;
 /// m^3 in a second for each newton, for an object that is given no rate of its own.
 pub const DRILL_RATE: f64 = 4e-8;
 
+/// What keeps a whole solid moving.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Motion {
+    Breath,
+    Heartbeat,
+}
+
 #[derive(Resource)]
 pub struct Tools {
     /// Kept while the probe only touches, which is when the document has no brush.
     pub brush: Brush,
-    pub is_breathing: bool,
+    pub motion: Option<Motion>,
     pub shows_walk: bool,
     pub shows_strain: bool,
 }
@@ -29,11 +36,15 @@ impl Default for Tools {
     fn default() -> Self {
         let mut brush = Brush::default();
         brush.detail = Some(0.001);
-        Self { brush, is_breathing: false, shows_walk: false, shows_strain: true }
+        Self { brush, motion: None, shows_walk: false, shows_strain: true }
     }
 }
 
 impl Tools {
+    pub fn toggle_breathing(&mut self) {
+        self.motion = self.motion.xor(Some(Motion::Breath));
+    }
+
     pub fn pick(&mut self, kind: Option<BrushKind>, document: &mut Document) {
         self.brush.kind = kind.unwrap_or(self.brush.kind);
         document.file.brush = kind.map(|_| self.brush);
@@ -42,7 +53,7 @@ impl Tools {
 
 /// What an entity's thread was last told.
 #[derive(Component, PartialEq)]
-struct Told(bool, Option<Needle>);
+struct Told(Option<Motion>, Option<Needle>);
 
 pub fn plugin(app: &mut App) {
     app.init_resource::<Tools>().add_systems(Update, (apply, suit_instrument).after(crate::loading::Finish));
@@ -59,20 +70,21 @@ fn apply(
 ) {
     for (object, settings) in document.objects.iter().zip(&document.file.objects) {
         let Ok((clay, soft, told)) = entities.get_mut(object.entity) else { continue };
-        let (is_breathing, needle, bounds) =
-            (tools.is_breathing, settings.tissue.as_ref().and_then(|t| t.needle), object.bounds);
-        let is_news = told != Some(&Told(is_breathing, needle));
+        let (motion, needle, bounds) =
+            (tools.motion, settings.tissue.as_ref().and_then(|t| t.needle), object.bounds);
+        let is_news = told != Some(&Told(motion, needle));
         if is_news {
-            commands.entity(object.entity).try_insert(Told(is_breathing, needle));
+            commands.entity(object.entity).try_insert(Told(motion, needle));
         }
         if let Some(mut clay) = clay {
             clay.brush = document.file.brush.filter(|_| !loader.is_closing());
-            if is_news && is_breathing {
-                clay.edit(move |sculpting| {
+            match motion {
+                _ if !is_news => {}
+                Some(Motion::Breath) => clay.edit(move |sculpting| {
                     sculpting.animate(move |position, time| breathe(&bounds, position, time))
-                });
-            } else if is_news {
-                clay.edit(|sculpting| _ = sculpting.stop_animating());
+                }),
+                Some(Motion::Heartbeat) => clay.edit(|sculpting| sculpting.animate(palpa_gallery::beat)),
+                None => clay.edit(|sculpting| _ = sculpting.stop_animating()),
             }
         }
         if let Some(mut soft) = soft {
@@ -85,7 +97,7 @@ fn apply(
 }
 
 /// Makes an instrument that has just been taken up do its work at once.
-fn suit_instrument(
+pub fn suit_instrument(
     mut document: ResMut<Document>,
     mut mice: Query<(&Stylus, &mut MouseProbe)>,
     mut known: Local<Option<Tool>>,
@@ -141,4 +153,28 @@ pub fn instruments() -> impl Iterator<Item = Option<String>> {
 pub fn take_next_instrument(device: &mut DeviceSettings) {
     device.tool = instruments().skip_while(|name| *name != device.tool).nth(1).flatten();
     device.tool_scale = None;
+}
+
+/// What the bar of tools offers besides brushes: its key, its label, and the built-in tool.
+pub const INSTRUMENTS: [(&str, &str, Option<&str>); 7] = [
+    ("0", "Finger", None),
+    ("E", "Probe", Some("probe")),
+    ("K", "Hook", Some("hook")),
+    ("F", "Forceps", Some("forceps")),
+    ("J", "Needle", Some("needle")),
+    ("S", "Scalpel", Some("scalpel")),
+    ("L", "Drill", Some("drill")),
+];
+
+/// Puts down any brush, and makes tissue take a needle as one.
+pub fn take_instrument(name: Option<&str>, document: &mut Document) {
+    document.file.brush = None;
+    document.file.device.tool = name.map(|name| format!("builtin:{name}"));
+    document.file.device.tool_scale = None;
+    for settings in document.file.objects.iter_mut().filter(|settings| settings.is_soft()) {
+        let needle = settings.tissue.as_ref().and_then(|tissue| tissue.needle);
+        if needle.is_some() != (name == Some("needle")) {
+            settings.tissue.get_or_insert_default().needle = needle.xor(Some(Needle::default()));
+        }
+    }
 }

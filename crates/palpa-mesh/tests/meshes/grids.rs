@@ -36,14 +36,11 @@ fn assembly() -> String {
     )
 }
 
-/// One tetrahedron in region 7. `pack` makes a compressed block.
-fn vtu(
-    format: &str,
-    compressor: &str,
-    pack: Option<fn(&[u8]) -> Vec<u8>>,
-    is_wide: bool,
-    big_endian: bool,
-) -> Vec<u8> {
+/// Makes a compressed block.
+type Pack = fn(&[u8]) -> Vec<u8>;
+
+/// One tetrahedron in region 7.
+fn vtu(format: &str, compressor: &str, pack: Option<Pack>, is_wide: bool, big_endian: bool) -> Vec<u8> {
     let sizes = |sizes: &[usize]| {
         let words: Vec<_> = sizes.iter().map(usize::to_string).collect();
         encode(&format!("<{} {}>", if is_wide { 'l' } else { 'i' }, words.join(" ")), big_endian)

@@ -1,40 +1,52 @@
-//! The interface: settings on the left, readings on the right, and questions in the middle.
+//! The interface: the gallery and settings on the left, the task above, readings on the right, and tools below.
 
+mod bar;
+mod exhibit;
+mod gallery;
 mod plots;
+mod readings;
 mod settings;
 
 use crate::actions::{Action, Answer, Dialog, Waiting};
 use crate::autosave::Autosave;
 use crate::devices::Devices;
 use crate::document::{Document, Notice};
-use crate::history::History;
 use crate::loading::{Loader, Mode};
 use crate::tools::Tools;
 use bevy::prelude::*;
 use bevy_egui::egui::{self, Align2, Color32, Ui};
 use bevy_egui::{EguiContexts, EguiPlugin, EguiPrimaryContextPass};
-use bevy_palpa::{MouseProbe, Stylus};
+use bevy_palpa::Stylus;
 
 const ERROR: Color32 = Color32::from_rgb(255, 130, 120);
 
 pub fn plugin(app: &mut App) {
-    app.add_plugins(EguiPlugin::default()).add_systems(EguiPrimaryContextPass, (left, right, middle).chain());
+    let panels =
+        (exhibit::name_objects, left, readings::show, exhibit::show, bar::show, middle, gallery::show);
+    let is_wanted = |arguments: Res<crate::Arguments>| !arguments.bare;
+    app.add_plugins(EguiPlugin::default())
+        .add_systems(EguiPrimaryContextPass, panels.chain().run_if(is_wanted));
 }
 
-/// A panel in a corner, which the model shows beside.
-fn panel(contexts: &mut EguiContexts, title: &str, corner: Align2, contents: impl FnOnce(&mut Ui)) -> Result {
-    let context = contexts.ctx_mut()?;
-    let (offset, height) = (-corner.to_sign() * 6.0, context.content_rect().height() - 70.0);
-    let window = egui::Window::new(title)
-        .anchor(corner, offset)
-        .resizable(false)
-        .default_width(236.0)
-        .max_width(236.0);
-    window.show(context, |ui| {
+/// Points: the width of a panel at the side, its margin, and the height of the bar of tools.
+const SIDE: f32 = 224.0;
+const MARGIN: f32 = 6.0;
+const BAR: f32 = 72.0;
+
+/// A panel at an edge or in a corner, which the model shows beside.
+fn panel(context: &egui::Context, name: &'static str, place: Align2, contents: impl FnOnce(&mut Ui)) {
+    egui::Area::new(name.into()).anchor(place, -place.to_sign() * MARGIN).show(context, |ui| {
         ui.spacing_mut().slider_width = 80.0;
-        egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, contents);
+        ui.visuals_mut().override_text_color = Some(Color32::from_gray(215));
+        egui::Frame::window(ui.style()).show(ui, contents);
     });
-    Ok(())
+}
+
+/// The contents of a side panel, which scroll rather than reach the bar of tools.
+fn column(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    let height = ui.ctx().content_rect().height() - BAR - 40.0;
+    ui.set_width(SIDE);
+    egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, contents);
 }
 
 fn section(ui: &mut Ui, title: &str, is_open: bool, contents: impl FnOnce(&mut Ui)) {
@@ -56,74 +68,51 @@ fn buttons(
 fn left(
     mut contexts: EguiContexts,
     (mut document, mut tools, devices): (ResMut<Document>, ResMut<Tools>, Res<Devices>),
-    mut mice: Query<&mut MouseProbe>,
+    mut gallery: ResMut<crate::gallery::Gallery>,
     mut actions: MessageWriter<Action>,
 ) -> Result {
-    let document = &mut *document;
-    panel(&mut contexts, "Scene", Align2::LEFT_TOP, |ui| {
-        let browse = |label, dialog| (label, Action::Browse(dialog));
-        let files = [
-            browse("Open…", Dialog::Open(Mode::Replace)),
-            browse("Add…", Dialog::Open(Mode::Add)),
-            browse("Add in place…", Dialog::Open(Mode::AddInPlace)),
-            browse("Save as…", Dialog::Save),
-        ];
-        buttons(ui, &mut actions, files);
-        ui.add(egui::TextEdit::singleline(&mut document.save_path).hint_text("a .toml scene, or a mesh"));
-        let (save, typed) = (
-            if document.is_dirty() { "Save *" } else { "Save" },
-            Action::Open(document.save_path.trim().into(), Mode::Replace),
-        );
-        buttons(
-            ui,
-            &mut actions,
-            [(save, Action::Save), ("Open this", typed), ("Undo", Action::Undo), ("Redo", Action::Redo)],
-        );
-        section(ui, "Brush", true, |ui| settings::brush(ui, &mut tools, document));
-        section(ui, "Object", document.objects.len() > 1, |ui| {
-            settings::object(ui, document, &mut tools, &mut actions)
-        });
-        section(ui, "Material", true, |ui| settings::material(ui, document));
-        section(ui, "Device", true, |ui| {
-            settings::device(ui, &mut document.file.device, mice.iter_mut().next().as_deref_mut());
-            let record =
-                (if devices.is_recording() { "Stop recording" } else { "Record" }, Action::ToggleRecording);
-            buttons(
-                ui,
-                &mut actions,
-                [record, ("Replay", Action::Replay(None)), browse("Replay…", Dialog::Replay)],
-            );
-        });
-    })
-}
-
-fn right(
-    mut contexts: EguiContexts,
-    (history, document, devices): (Res<History>, Res<Document>, Res<Devices>),
-    styluses: Query<&Stylus>,
-) -> Result {
-    panel(&mut contexts, "Servo", Align2::RIGHT_TOP, |ui| {
-        if let Some(stylus) = styluses.iter().next() {
-            let (force, tick) = (stylus.state().force.norm(), history.median_tick_time * 1e6);
-            ui.monospace(format!("{:.0} Hz  {tick:.1} µs  {force:.2} N", history.rate_hz));
-            stylus.priority().map(|priority| ui.small(format!("Runs at {priority}.")));
-            stylus.state().fault.map(|fault| ui.colored_label(ERROR, format!("Force off: {fault}.")));
-            devices.is_playing().then(|| ui.label("Replaying."));
-        }
-        plots::over_time(ui, &history);
-        if document.objects.iter().any(|object| object.is_soft) {
-            plots::force_by_depth(ui, &history);
-        }
-        section(ui, "Keys", true, |ui| {
-            egui::Grid::new("keys").min_row_height(0.0).spacing([12.0, 1.0]).show(ui, |ui| {
-                for (key, meaning) in crate::keys::HELP {
-                    ui.strong(key);
-                    ui.label(meaning);
-                    ui.end_row();
-                }
+    panel(contexts.ctx_mut()?, "left", Align2::LEFT_TOP, |ui| {
+        column(ui, |ui| {
+            let button = egui::Button::new(egui::RichText::new("Gallery  (G)").size(17.0))
+                .fill(ui.visuals().selection.bg_fill);
+            gallery.is_open |= ui.add_sized([ui.available_width(), 32.0], button).clicked();
+            section(ui, "Files", false, |ui| files(ui, &mut document, &mut actions));
+            section(ui, "Brush", false, |ui| settings::brush(ui, &mut tools, &mut document));
+            section(ui, "Object", false, |ui| settings::object(ui, &mut document, &mut tools, &mut actions));
+            section(ui, "Material", false, |ui| settings::material(ui, &mut document));
+            section(ui, "Device", false, |ui| {
+                settings::device(ui, &mut document.file.device);
+                let record = (
+                    if devices.is_recording() { "Stop recording" } else { "Record" },
+                    Action::ToggleRecording,
+                );
+                let replays = [("Replay", Action::Replay(None)), ("Replay…", Action::Browse(Dialog::Replay))];
+                buttons(ui, &mut actions, [record].into_iter().chain(replays));
             });
         });
-    })
+    });
+    Ok(())
+}
+
+fn files(ui: &mut Ui, document: &mut Document, actions: &mut MessageWriter<Action>) {
+    let browse = |label, dialog| (label, Action::Browse(dialog));
+    let files = [
+        browse("Open…", Dialog::Open(Mode::Replace)),
+        browse("Add…", Dialog::Open(Mode::Add)),
+        browse("Add in place…", Dialog::Open(Mode::AddInPlace)),
+        browse("Save as…", Dialog::Save),
+    ];
+    buttons(ui, actions, files);
+    ui.add(egui::TextEdit::singleline(&mut document.save_path).hint_text("a .toml scene, or a mesh"));
+    let (save, typed) = (
+        if document.is_dirty() { "Save *" } else { "Save" },
+        Action::Open(document.save_path.trim().into(), Mode::Replace),
+    );
+    buttons(
+        ui,
+        actions,
+        [(save, Action::Save), ("Open this", typed), ("Undo", Action::Undo), ("Redo", Action::Redo)],
+    );
 }
 
 fn middle(
@@ -137,11 +126,11 @@ fn middle(
     let is_uncalibrated =
         styluses.iter().any(|stylus| stylus.state().fault == Some(palpa::Fault::NeedsCalibration));
     let calibration = devices.calibration.filter(|_| is_uncalibrated);
-    let strip = egui::Area::new("notices".into()).anchor(Align2::CENTER_BOTTOM, [0.0, -8.0]);
+    let strip = egui::Area::new("notices".into()).anchor(Align2::CENTER_BOTTOM, [0.0, -BAR - MARGIN]);
     strip.interactable(autosave.orphan().is_some() || calibration.is_some()).show(context, |ui| {
         ui.set_width((context.content_rect().width() - 530.0).max(240.0));
         if let Some((path, share)) = loader.progress() {
-            ui.add(egui::ProgressBar::new(share).text(format!("Loading {}", path.display())));
+            ui.add(egui::ProgressBar::new(share).text(format!("Opening {}", path.display())));
         }
         if let Some(calibration) = calibration {
             egui::Frame::popup(ui.style()).show(ui, |ui| {
@@ -161,7 +150,7 @@ fn middle(
             });
         }
         ui.vertical_centered(|ui| match &document.notice {
-            Some(Notice::Info(text)) => _ = ui.label(text),
+            Some(Notice::Info(text)) => _ = ui.colored_label(Color32::WHITE, text),
             Some(Notice::Error(cause)) => {
                 _ = egui::Frame::popup(ui.style()).show(ui, |ui| ui.colored_label(ERROR, cause))
             }

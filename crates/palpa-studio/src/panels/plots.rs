@@ -3,7 +3,7 @@
 use crate::history::{History, Point, SPAN};
 use bevy_egui::egui::{Align2, Color32, FontId, Sense, Shape, Stroke, Ui, pos2, vec2};
 
-const FORCE: Color32 = Color32::from_rgb(255, 170, 90);
+pub const FORCE: Color32 = Color32::from_rgb(255, 170, 90);
 const TIME: Color32 = Color32::from_rgb(130, 180, 255);
 
 /// Lines over the ranges `x` and `y`, with a caption in the corner.
@@ -30,21 +30,33 @@ fn round_top(values: impl Iterator<Item = f64>, least: f64) -> f64 {
     [1.0, 2.0, 5.0, 10.0].into_iter().map(|step| step * power).find(|top| *top >= most).unwrap_or(most)
 }
 
-pub fn over_time(ui: &mut Ui, history: &History) {
+/// `least` is the lowest that the top of its scale may be.
+fn over_time(
+    ui: &mut Ui,
+    history: &History,
+    [name, unit]: [&str; 2],
+    least: f64,
+    colour: Color32,
+    value: fn(&Point) -> f64,
+) {
     let now = history.points.back().map_or(0.0, |point| point.time);
-    let mut show = |name: &str, unit: &str, least: f64, colour, value: fn(&Point) -> f64| {
-        let points: Vec<_> = history.points.iter().map(|point| [point.time, value(point)]).collect();
-        let top = round_top(points.iter().map(|point| point[1]), least);
-        plot(
-            ui,
-            54.0,
-            [[now - SPAN, now], [0.0, top]],
-            format!("{name}, 0 to {top} {unit}"),
-            &[(&points, colour)],
-        );
-    };
-    show("force", "N", 1.0, FORCE, |point| point.force);
-    show("longest tick", "µs", 20.0, TIME, |point| point.tick_time * 1e6);
+    let points: Vec<_> = history.points.iter().map(|point| [point.time, value(point)]).collect();
+    let top = round_top(points.iter().map(|point| point[1]), least);
+    plot(
+        ui,
+        54.0,
+        [[now - SPAN, now], [0.0, top]],
+        format!("{name}, 0 to {top} {unit}"),
+        &[(&points, colour)],
+    );
+}
+
+pub fn force(ui: &mut Ui, history: &History) {
+    over_time(ui, history, ["last 5 s", "N"], 0.5, FORCE, |point| point.force);
+}
+
+pub fn tick_time(ui: &mut Ui, history: &History) {
+    over_time(ui, history, ["longest tick", "µs"], 20.0, TIME, |point| point.tick_time * 1e6);
 }
 
 pub fn force_by_depth(ui: &mut Ui, history: &History) {

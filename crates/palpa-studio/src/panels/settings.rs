@@ -5,14 +5,13 @@ use crate::document::Document;
 use crate::tools::Tools;
 use bevy::prelude::MessageWriter;
 use bevy_egui::egui::{ComboBox, DragValue, Slider, SliderClamping, Ui};
-use bevy_palpa::MouseProbe;
 use palpa::deform::{Axis, BrushKind, Falloff};
 use palpa::setup::{DeviceKind, DeviceSettings};
 use palpa::{Magnet, Profile, Texture, Vector};
 use std::ops::RangeInclusive;
 
 /// Shows `value * factor`. A value from a file stays as it is until it is dragged, even out of range.
-fn slider(
+pub fn slider(
     ui: &mut Ui,
     label: &str,
     value: &mut f64,
@@ -27,7 +26,7 @@ fn slider(
     }
 }
 
-const MM: (f64, &str) = (1e3, " mm");
+pub const MM: (f64, &str) = (1e3, " mm");
 const PLAIN: (f64, &str) = (1.0, "");
 const NEWTONS: (f64, &str) = (1.0, " N");
 
@@ -59,13 +58,7 @@ fn named(value: &impl std::fmt::Debug) -> String {
 }
 
 pub fn brush(ui: &mut Ui, tools: &mut Tools, document: &mut Document) {
-    let mut kind = document.file.brush.map(|brush| brush.kind);
-    ui.horizontal_wrapped(|ui| {
-        ui.selectable_value(&mut kind, None, "Touch");
-        BrushKind::ALL
-            .iter()
-            .for_each(|option| _ = ui.selectable_value(&mut kind, Some(*option), named(option)));
-    });
+    let kind = document.file.brush.map(|brush| brush.kind);
     let brush = &mut tools.brush;
     slider(ui, "radius", &mut brush.radius, 1.0..=40.0, MM);
     slider(ui, "strength", &mut brush.strength, 0.0..=1.0, PLAIN);
@@ -119,7 +112,9 @@ pub fn object(ui: &mut Ui, document: &mut Document, tools: &mut Tools, actions: 
         return;
     }
     ui.checkbox(&mut settings.inside, "touch from inside");
-    ui.checkbox(&mut tools.is_breathing, "breathe");
+    if ui.checkbox(&mut tools.motion.is_some(), "keep it moving").changed() {
+        tools.toggle_breathing();
+    }
     ui.checkbox(&mut tools.shows_walk, "show the walk");
 }
 
@@ -155,7 +150,7 @@ pub fn material(ui: &mut Ui, document: &mut Document) {
     }
 }
 
-pub fn device(ui: &mut Ui, settings: &mut DeviceSettings, mouse: Option<&mut MouseProbe>) {
+pub fn device(ui: &mut Ui, settings: &mut DeviceSettings) {
     choice(
         ui,
         "device",
@@ -181,8 +176,5 @@ pub fn device(ui: &mut Ui, settings: &mut DeviceSettings, mouse: Option<&mut Mou
     }
     if settings.tool.is_none() {
         slider(ui, "tip radius", &mut settings.radius, 0.0..=8.0, MM);
-    }
-    if let Some(mouse) = mouse {
-        slider(ui, "depth", &mut mouse.depth, 0.2..=80.0, MM);
     }
 }

@@ -85,7 +85,9 @@ impl Desktop {
         let _ = std::fs::remove_file(self.path("status.json"));
         let mut command = Command::new(env!("CARGO_BIN_EXE_palpa-studio"));
         command
-            .args(format!("{arguments} --status status.json --size {} {}", SIZE[0], SIZE[1]).split(' '))
+            .args(
+                format!("{arguments} --status status.json --size {} {}", SIZE[0], SIZE[1]).split_whitespace(),
+            )
             .current_dir(self.path(""));
         command
             .env("DISPLAY", &self.display)
@@ -93,6 +95,9 @@ impl Desktop {
             .env("DBUS_SESSION_BUS_ADDRESS", format!("unix:path={}", self.path("no-bus").display()))
             .env("PATH", self.path(""))
             .env("PALPA_AUTOSAVE", "autosave")
+            .env("PALPA_GALLERY", "gallery")
+            // No test may reach a real service or device.
+            .envs([("PALPA_HAPLY_URL", "none"), ("PALPA_HD_LIBRARY", "none"), ("PALPA_DHD_LIBRARY", "none")])
             .env("WINIT_X11_SCALE_FACTOR", "1")
             .env("RUST_LOG", "error");
         let studio = Studio { desktop: self, process: Process(command.spawn().unwrap()) };
@@ -150,6 +155,12 @@ impl Studio<'_> {
         if !commands.ends_with("ctrl+q") {
             self.until(|status| status.number("frame") > frame + 2.0);
         }
+    }
+
+    /// On the interface, which must see the pointer there before the press.
+    pub fn click(&self, [x, y]: [u32; 2]) {
+        self.input(&format!("mousemove {x} {y}"));
+        self.input("click 1");
     }
 
     pub fn aim(&self, x: u32, y: u32) {

@@ -1,5 +1,6 @@
 //! The real window, driven by xdotool on an X server of its own. It waits on state, never on time.
 
+mod gallery;
 mod harness;
 
 use harness::{Desktop, count};
