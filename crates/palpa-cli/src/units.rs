@@ -13,6 +13,8 @@ const STRAY: f64 = 10.0;
 /// Seconds: a path this long, whose rows are this far apart, is in other units.
 const LONG_PATH: f64 = 100.0;
 const LONG_STEP: f64 = 0.5;
+/// A day in milliseconds. A longer path is refused in that unit too.
+const LONGEST_PATH: f64 = 8.64e7;
 
 /// Each is how many of it make a metre.
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -74,7 +76,7 @@ fn warn_of_millimetres(path: &Trajectory, scene: &Bounds) {
 fn warn_of_milliseconds(path: &Trajectory) {
     let duration = path.span().end() - path.span().start();
     let step = duration / (path.samples().len() - 1) as f64;
-    if duration >= LONG_PATH && step >= LONG_STEP {
+    if (LONG_PATH..=LONGEST_PATH).contains(&duration) && step >= LONG_STEP {
         eprintln!(
             "palpa: warning: the path lasts {duration:.0} s, with {step:.1} s between rows; \
              if it is in milliseconds, add --time-unit ms"

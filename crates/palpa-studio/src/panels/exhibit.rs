@@ -29,7 +29,7 @@ pub fn show(
                 &mut actions,
                 [("Show me (M)", open(Mode::Show)), ("Start again", open(Mode::Replace))],
             );
-            ui.label(RichText::new(exhibit.title).size(17.0).strong());
+            ui.add(egui::Label::new(RichText::new(exhibit.title).size(17.0).strong()).extend());
         });
         let is_shown = gallery.is_shown;
         match &mut gallery.trial {

@@ -41,7 +41,7 @@ fn it_opens_on_an_organ_whose_lump_is_found_and_scored_and_the_gallery_is_a_clic
     studio.until(|status| status.is("gallery"));
     studio.click([400, 80]);
     studio.until(|status| status.0["exhibit"] == "needle" && status.0["tool"] == "builtin:needle");
-    studio.aim(355, 248);
+    studio.aim(341, 286);
     studio.input("mousedown 1");
     studio.until(is_pressing);
     studio.input("click --repeat 6 4");
@@ -67,7 +67,7 @@ fn each_other_scene_answers_the_mouse() {
 
     // An exercise is left with no question asked.
     open(&studio, 4, "drill-tooth");
-    studio.aim(402, 212);
+    studio.aim(405, 175);
     studio.input("mousedown 1");
     studio.until(|status| status.number("progress") > 0.02);
     studio.input("mouseup 1");
@@ -89,7 +89,7 @@ fn each_other_scene_answers_the_mouse() {
     // Ice, and then foam.
     open(&studio, 8, "materials");
     for (x, stiffness) in [(280, 800.0), (520, 60.0)] {
-        studio.aim(x, 220);
+        studio.aim(x, 205);
         studio.input("mousedown 1");
         studio.until(|status| {
             is_pressing(status)

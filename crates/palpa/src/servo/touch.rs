@@ -16,7 +16,9 @@ const LEAST_TELLING_MOVE: f64 = 1e-3;
 /// N/s: how fast the force may make up for what a held proxy did not know.
 const CATCH_UP_RATE: f64 = 30.0;
 /// Seconds in which a force may fade, if that is faster. A proxy that slips free can have been far behind.
-const FADING_TIME: f64 = 0.04;
+const BALL_FADING_TIME: f64 = 0.06;
+/// A tool that was flung can be further behind still.
+const TOOL_FADING_TIME: f64 = 0.04;
 
 #[derive(Clone, Default)]
 pub(super) struct Touch {
@@ -171,8 +173,9 @@ impl CatchUp {
             let change = wrench.force - self.last.force;
             let is_fading = self.last.force.norm() > wrench.force.norm();
             let excess = if is_fading { change.norm() } else { 0.0 };
+            let fading_time = if touch.tool.is_some() { TOOL_FADING_TIME } else { BALL_FADING_TIME };
             let most =
-                stiffness * (hand - self.last_hand).norm() + CATCH_UP_RATE.max(excess / FADING_TIME) * dt;
+                stiffness * (hand - self.last_hand).norm() + CATCH_UP_RATE.max(excess / fading_time) * dt;
             let is_too_sudden = change.norm() > most;
             if is_too_sudden {
                 wrench.force = self.last.force + change.cap_magnitude(most);
@@ -199,7 +202,7 @@ mod tests {
         let mut free =
             || catch_up.smooth(&Touch::default(), &Stance::default(), false, 500.0, 1e-3).force.norm();
         // It decays to where the steady rate takes over, and then lasts one more fading time.
-        let seconds = FADING_TIME * ((28.0 / (CATCH_UP_RATE * FADING_TIME)).ln() + 1.0);
+        let seconds = BALL_FADING_TIME * ((28.0 / (CATCH_UP_RATE * BALL_FADING_TIME)).ln() + 1.0);
         let forces: Vec<_> = (0..=(1e3 * seconds) as usize + 1).map(|_| free()).collect();
         assert!(forces[0] > 27.0 && forces.last() == Some(&0.0), "{forces:?}");
     }
