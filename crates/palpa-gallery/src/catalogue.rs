@@ -14,6 +14,8 @@ pub enum Special {
     /// Each object has the name of its file written on it.
     NamedObjects,
     Walk,
+    /// It is seen from above, since the work is in a hollow of its top.
+    FromAbove,
 }
 
 #[derive(Debug, PartialEq)]
@@ -75,10 +77,10 @@ pub static EXHIBITS: [Exhibit; 9] = [
     exhibit!(
         "drill-tooth",
         "Drill a tooth",
-        "Hold the left button to drill the brown decay away. Stay out of the red pulp beneath.",
+        "Hold the button to drill the brown decay away; the wheel goes deeper. Stay out of the red pulp.",
         Some(Goal::ClearDecay),
         0.002,
-        None
+        Some(Special::FromAbove)
     ),
     exhibit!(
         "peg-transfer",

@@ -7,9 +7,13 @@ use bevy::light::ShadowFilteringMethod;
 use bevy::prelude::*;
 use bevy::render::renderer::RenderAdapterInfo;
 use bevy_egui::input::EguiWantsInput;
+use palpa_gallery::Special;
 
 /// Radians for each pixel of a drag.
 const TURN: f32 = 0.007;
+/// Radians by which it looks up.
+const PITCH: f32 = -0.5;
+const PITCH_FROM_ABOVE: f32 = -0.9;
 
 #[derive(Component)]
 struct Orbit {
@@ -43,7 +47,7 @@ fn spawn(mut commands: Commands, adapter: Res<RenderAdapterInfo>) {
         Camera3d::default(),
         Tonemapping::None,
         quality,
-        Orbit { focus: Vec3::ZERO, distance: 0.2, yaw: 0.0, pitch: -0.5, framed: default(), cursor: None },
+        Orbit { focus: Vec3::ZERO, distance: 0.2, yaw: 0.0, pitch: PITCH, framed: default(), cursor: None },
         children![light(1200.0, Vec3::new(0.3, 0.0, 0.9))],
     ));
 }
@@ -65,6 +69,10 @@ fn orbit(
     let (mut orbit, mut transform, mut projection) = camera.into_inner();
     if std::mem::replace(&mut orbit.framed, document.extent) != document.extent {
         (orbit.focus, orbit.distance) = (document.extent.0, 2.4 * document.extent.1);
+        if let Some(exhibit) = document.exhibit {
+            let is_from_above = exhibit.special == Some(Special::FromAbove);
+            (orbit.yaw, orbit.pitch) = (0.0, if is_from_above { PITCH_FROM_ABOVE } else { PITCH });
+        }
     }
     let before = std::mem::replace(&mut orbit.cursor, window.cursor_position());
     let drag = orbit.cursor.zip(before).map_or(Vec2::ZERO, |(now, before)| now - before);

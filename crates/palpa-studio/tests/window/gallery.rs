@@ -44,7 +44,7 @@ fn it_opens_on_an_organ_whose_lump_is_found_and_scored_and_the_gallery_is_a_clic
     studio.aim(341, 286);
     studio.input("mousedown 1");
     studio.until(is_pressing);
-    studio.input("click --repeat 6 4");
+    studio.input("click --repeat 4 4");
     studio.until(|status| status.is("over"));
     studio.input("mouseup 1 key m");
     studio.until(|status| status.is("playing"));
@@ -67,7 +67,7 @@ fn each_other_scene_answers_the_mouse() {
 
     // An exercise is left with no question asked.
     open(&studio, 4, "drill-tooth");
-    studio.aim(405, 175);
+    studio.aim(405, 200);
     studio.input("mousedown 1");
     studio.until(|status| status.number("progress") > 0.02);
     studio.input("mouseup 1");
@@ -80,7 +80,7 @@ fn each_other_scene_answers_the_mouse() {
     studio.input("mouseup 3 mouseup 1");
 
     open(&studio, 7, "heart");
-    studio.aim(420, 320);
+    studio.aim(470, 385);
     studio.input("mousedown 1");
     let first = studio.until(is_pressing);
     studio.until(|status| (status.number("force") - first.number("force")).abs() > 0.1);
@@ -88,8 +88,8 @@ fn each_other_scene_answers_the_mouse() {
 
     // Ice, and then foam.
     open(&studio, 8, "materials");
-    for (x, stiffness) in [(280, 800.0), (520, 60.0)] {
-        studio.aim(x, 205);
+    for (x, stiffness) in [(280, 700.0), (520, 60.0)] {
+        studio.aim(x, 215);
         studio.input("mousedown 1");
         studio.until(|status| {
             is_pressing(status)
