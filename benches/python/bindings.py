@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import palpa
+from numpy.typing import NDArray
 
 ROUNDS = 7
 CALLS = 40
@@ -20,7 +21,7 @@ SECONDS = 5
 
 def time_python(mesh: palpa.Mesh, kind: type) -> float:
     """As `palpa-bench set-positions` does it: the median, between two sets of positions."""
-    frames = [np.array(mesh.vertices * scale, dtype=kind) for scale in (1.0, 1.001)]
+    frames: list[NDArray[np.floating]] = [np.array(mesh.vertices * scale, dtype=kind) for scale in (1.0, 1.001)]
     seconds = []
     for call in range(CALLS):
         start = time.perf_counter()
