@@ -63,7 +63,7 @@ impl Walls {
     }
 
     /// Adds the springs of the coming step, each with a number that it keeps. A free piece that is grasped, at one
-    /// of these nodes, has none: as it tilts they change faster than the factor can, and it would feel stuck.
+    /// of these nodes, has none: with them it feels stuck, for a cause that is not known.
     pub fn add_springs(&self, solver: &Solver, grasped: &[usize], springs: &mut Vec<(usize, Spring)>) {
         let is_carried = |pair: &&Pair| {
             let [own, other] = [pair.node, pair.gap.0[0].0].map(|node| solver.hefts[node]);
