@@ -3,7 +3,7 @@ use anyhow::{Context, Result};
 use palpa::io::{Contents, Model, ReadOptions};
 use palpa::mesh::{Repairs, Statistics, VolumeMesh};
 use palpa::setup::ObjectSettings;
-use palpa::{Mesh, MeshData};
+use palpa::{Bounds, Mesh, MeshData};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -84,7 +84,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         // Inner nodes are not on the boundary, and nothing is wrong with them.
         repairs.unused_vertices = 0;
     }
-    let bounds = [data.bounds().min, data.bounds().max];
+    let Bounds { min, max } = data.bounds();
+    let bounds = [min, max];
     let [min, max] = bounds.map(|corner| <[f32; 3]>::from(corner.cast::<f32>()));
     let mut lines = vec![
         ("vertices", surface.vertices.to_string()),
