@@ -5,6 +5,7 @@
 //!
 //! Units are metres, newtons and seconds. Axes are right-handed, +y up and +z toward the user.
 
+mod alignment;
 mod device;
 mod drivers;
 mod os;
@@ -17,13 +18,14 @@ mod velocity;
 mod workspace;
 mod wrist;
 
+pub use alignment::{Aligned, Alignment, AlignmentError};
 pub use device::{Buttons, Calibration, Device, DeviceError, Fault, Reading, Scheduler};
 pub use drivers::{ForceDimension, Haply, OpenHaptics};
 pub use palpa_core::{Rotation, Vector};
 pub use profile::Profile;
 pub use simulated::{
-    Grip, Hand, OutOfOrder, Player, Pointer, PointerHandle, SimulatedDevice, Simulator, StrokingHand,
-    Trajectory,
+    Controller, ControllerHandle, Grip, Hand, OutOfOrder, Player, Pointer, PointerHandle, SimulatedDevice,
+    Simulator, StrokingHand, Trajectory,
 };
 pub use timer::{Priority, Timer};
 pub use workspace::Workspace;

@@ -75,6 +75,8 @@ mod manual {
     struct Walks;
     #[doc = include_str!("../../../docs/cutting.md")]
     struct Cutting;
+    #[doc = include_str!("../../../docs/vr.md")]
+    struct Vr;
     #[cfg(feature = "rigid")]
     #[doc = include_str!("../../../docs/tools.md")]
     struct Tools;

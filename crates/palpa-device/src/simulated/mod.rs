@@ -1,5 +1,6 @@
 //! Devices that need no hardware.
 
+mod controller;
 mod hand;
 pub(crate) mod path_file;
 mod player;
@@ -7,6 +8,7 @@ mod pointer;
 mod simulator;
 mod wrist;
 
+pub use controller::{Controller, ControllerHandle};
 pub use hand::{Hand, StrokingHand};
 pub use player::{OutOfOrder, Player, Playhead, Trajectory};
 pub use pointer::{Pointer, PointerHandle};

@@ -1,4 +1,4 @@
-//! A probe that the application moves: from a mouse, say, or a VR controller.
+//! A probe that the application moves: from a mouse, say.
 
 use super::turned_toward;
 use crate::{Device, Fault, Profile, Reading, Vector};
@@ -63,6 +63,13 @@ impl Pointer {
             time: 0.0,
         };
         (pointer, PointerHandle(channel))
+    }
+
+    /// Goes to the newest order at once.
+    pub(super) fn end_glide(&mut self) -> Reading {
+        self.remaining = 0.0;
+        self.now = self.target;
+        self.now
     }
 }
 

@@ -1,5 +1,6 @@
 //! The safety stage, the simulator and the devices that need no hardware.
 
+mod alignment;
 mod inputs;
 mod safety;
 mod stability;

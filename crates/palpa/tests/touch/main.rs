@@ -1,6 +1,7 @@
 //! The servo from the outside: readings in, forces out.
 
 mod contact;
+mod controller;
 mod drilling;
 mod feel;
 mod files;
