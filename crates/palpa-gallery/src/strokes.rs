@@ -90,7 +90,7 @@ fn drilling() -> Vec<Stop> {
 }
 
 /// The scalpel makes two slanting arcs that cross at their ends and under the lump. Then the button takes hold of
-/// the boat-shaped piece, and lifts it.
+/// the boat-shaped piece, lifts it, and holds it up to be seen.
 fn excision() -> String {
     /// Under the middle of the lump; how far beyond that each arc has its axis; and the point's distance from that.
     const KEEL: Vector = Vector::new(-9.0, -3.5, 4.0);
@@ -100,7 +100,7 @@ fn excision() -> String {
     const SLANT: f64 = 0.62;
     const SWING: f64 = 1.4;
     let mut text = String::from(HEADER);
-    for row in 0..=(20.0 * RATE) as u32 {
+    for row in 0..=(22.0 * RATE) as u32 {
         let time = f64::from(row) / RATE;
         let share =
             |from: f64, to: f64| 0.5 - 0.5 * (PI * ((time - from) / (to - from)).clamp(0.0, 1.0)).cos();

@@ -188,7 +188,8 @@ impl Studio<'_, '_> {
             Action::Dent => _ = self.dent(),
             Action::ToggleNeedle => {
                 let Document { file, objects, .. } = &mut *self.document;
-                for (settings, _) in file.objects.iter_mut().zip(objects).filter(|(_, object)| object.is_soft)
+                for (settings, _) in
+                    file.objects.iter_mut().zip(objects).filter(|(_, object)| object.is_soft())
                 {
                     let needle = &mut settings.tissue.get_or_insert_default().needle;
                     *needle = needle.xor(Some(default()));

@@ -1,6 +1,7 @@
 //! Keeps one stylus running as the document's settings say, and records and replays it.
 
 use crate::document::{Document, to_quat};
+use crate::loading::{Finish, Loader};
 use bevy::prelude::*;
 use bevy_palpa::{HapticScene, Stylus, TouchObject, to_vec3};
 use palpa::device::{Calibration, Grip, Player, SimulatedDevice, Trajectory};
@@ -71,7 +72,7 @@ impl Devices {
 }
 
 pub fn plugin(app: &mut App) {
-    app.init_resource::<Devices>().add_systems(Update, follow_settings);
+    app.init_resource::<Devices>().add_systems(Update, follow_settings.after(Finish));
 }
 
 /// The radius and the tool change without the device being opened anew. A tool that fails leaves the old one.
@@ -99,7 +100,14 @@ fn follow_settings(
     (mut devices, mut document, scene): (ResMut<Devices>, ResMut<Document>, Res<HapticScene>),
     mut styluses: Query<(Entity, &mut Stylus)>,
     objects: Query<&TouchObject>,
+    loader: Res<Loader>,
 ) {
+    // For a moment the old scene and the new one share the same space, and their bodies would throw each other
+    // out of it. They move only while a stylus runs.
+    if loader.is_closing() && document.has_free_bodies() {
+        devices.restart();
+        return close(&mut commands, &mut devices, &mut document, &mut styluses);
+    }
     for (_, stylus) in &styluses {
         if let (Some(probe), Some(running)) = (stylus.probe(), &mut devices.running) {
             change_while_running(probe, running, &mut document);
@@ -116,16 +124,11 @@ fn follow_settings(
         return;
     }
     // The old one must let go of its device before the new one can open it.
-    devices.finish_recording(&mut document);
-    for (entity, mut stylus) in &mut styluses {
-        stylus.stop();
-        commands.entity(entity).despawn();
-    }
+    close(&mut commands, &mut devices, &mut document, &mut styluses);
     let trajectory = devices.to_play.take();
     devices.playing =
         trajectory.as_ref().map(|trajectory| trajectory.span().end() - trajectory.span().start());
-    let is_clay =
-        !document.objects[0].is_soft && document.file.objects.iter().all(|object| object.body.is_none());
+    let is_clay = !document.objects[0].is_soft() && !document.has_free_bodies();
     let opened = open(&mut devices, &document.file.device, trajectory, &scene, (first, is_clay));
     match document.report(opened) {
         Some((stylus, Workspace { translation, rotation, scale, .. })) => {
@@ -144,6 +147,19 @@ fn follow_settings(
             document.file.device.tool_scale = None;
         }
         None => {}
+    }
+}
+
+fn close(
+    commands: &mut Commands,
+    devices: &mut Devices,
+    document: &mut Document,
+    styluses: &mut Query<(Entity, &mut Stylus)>,
+) {
+    devices.finish_recording(document);
+    for (entity, mut stylus) in styluses {
+        stylus.stop();
+        commands.entity(entity).despawn();
     }
 }
 

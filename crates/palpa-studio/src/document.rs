@@ -43,12 +43,17 @@ pub struct Object {
     pub revision: u64,
     pub saved_revision: Option<u64>,
     pub file_revision: Option<u64>,
-    pub is_soft: bool,
     /// For tissue, whose bounds are in the scene: what took its file there.
     pub file_pose: Option<Pose>,
     pub paint: Option<Paint>,
     /// Where its settings last put it. A free body moves on from there, and goes back when this is cleared.
     pub placed: Option<Transform>,
+}
+
+impl Object {
+    pub fn is_soft(&self) -> bool {
+        self.file_pose.is_some()
+    }
 }
 
 /// The settings, and each object's revision: if it is the same, so is the user's work.
@@ -75,6 +80,10 @@ impl Document {
     pub fn selected_place(&self) -> Option<(Pose, palpa::Vector)> {
         let (object, settings) = self.objects.get(self.selected).zip(self.file.objects.get(self.selected))?;
         Some((object.file_pose.unwrap_or_else(|| settings.pose(&object.bounds)), settings.rotation))
+    }
+
+    pub fn has_free_bodies(&self) -> bool {
+        self.file.objects.iter().any(|object| object.body.is_some())
     }
 
     pub fn put_bodies_back(&mut self) {
@@ -151,7 +160,7 @@ fn apply_settings(
             movable.mass = body.mass;
         }
         let wanted = place(settings, &object.bounds);
-        if !object.is_soft && object.placed.replace(wanted) != Some(wanted) {
+        if !object.is_soft() && object.placed.replace(wanted) != Some(wanted) {
             transform.set_if_neq(wanted);
         }
         let revision = clay.map(Clay::revision).or(soft.map(SoftTissue::revision));

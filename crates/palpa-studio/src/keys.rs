@@ -125,12 +125,11 @@ fn set_up_mouse(
             .aim()
             .and_then(|aim| document.objects.iter().position(|object| object.entity == aim.object));
         let is_soft =
-            document.objects.get(aimed.unwrap_or(document.selected)).is_some_and(|object| object.is_soft);
+            document.objects.get(aimed.unwrap_or(document.selected)).is_some_and(|object| object.is_soft());
         let pulls = document.file.brush.is_some_and(|brush| brush.kind == BrushKind::Pull);
         let tool = stylus.probe().and_then(|probe| probe.tool());
         let has_jaws = tool.as_ref().is_some_and(Tool::has_jaws);
-        let can_grasp =
-            is_soft || has_jaws || document.file.objects.iter().any(|object| object.body.is_some());
+        let can_grasp = is_soft || has_jaws || document.has_free_bodies();
         let drills = tool.as_ref().is_some_and(Tool::drills);
         let sculpts = (drills || document.file.brush.is_some()) && !is_soft;
         let grasps = keys.any_pressed([KeyCode::ShiftLeft, KeyCode::ShiftRight])

@@ -4,7 +4,7 @@ use crate::document::Document;
 use crate::gallery::Gallery;
 use crate::tools::Tools;
 use bevy::prelude::*;
-use bevy_palpa::{HapticScene, MouseProbe, Stylus, ToolModel, TouchObject, to_vec3};
+use bevy_palpa::{HapticScene, MouseProbe, Stylus, ToolModel, TouchObject, to_vec3, to_vector};
 use palpa::mesh::{Locator, LocatorOptions};
 use palpa::{Query as Line, Vector};
 use palpa_gallery::Special;
@@ -19,6 +19,8 @@ const INK: Color = Color::srgb(0.62, 0.35, 1.0);
 /// Triangles of a walk that are drawn in a second, and the seconds for which all of it then stays.
 const PACE: f32 = 12.0;
 const PAUSE: f32 = 2.0;
+/// Where a walk starts as the camera sees it: from the middle of the object, in its sizes.
+const START: Vec3 = Vec3::new(-0.3, 0.12, 0.0);
 /// The arrow's length for one newton, and a marker's least radius, as shares of the scene's radius.
 const ARROW: f32 = 0.3;
 const MARKER: f32 = 0.018;
@@ -85,12 +87,13 @@ fn draw_probe(
     }
 }
 
-/// In contact the servo's own walk is one or two triangles long, so this shows the same walk from a cold start.
+/// In contact the servo's own walk is one or two triangles long, so this shows the same walk from far off.
 fn draw_walk(
     mut gizmos: Gizmos,
     (tools, scene, time): (Res<Tools>, Res<HapticScene>, Res<Time>),
     stylus: Single<(&Stylus, Option<&MouseProbe>)>,
     objects: Query<&TouchObject>,
+    camera: Single<&GlobalTransform, With<Camera3d>>,
 ) {
     let pressed = stylus.0.state().contact.map(|contact| (contact.object, contact.point, -contact.normal));
     let aimed =
@@ -102,7 +105,13 @@ fn draw_walk(
     options.iter_max = 3;
     let mut guide = None;
     let mut triangles = Vec::new();
-    Locator::new(options).trace(
+    let mut locator = Locator::new(options);
+    let aside = to_vector(camera.rotation() * START) * size * pose.mean_scale();
+    let eye = pose.to_mesh(to_vector(camera.translation()));
+    let sight = pose.to_mesh(pose.to_scene(snapshot.bounds().center()) + aside) - eye;
+    // A walk starts from the last hit, or at random if there was none.
+    locator.locate(&snapshot, &Line::new(eye, sight, sight.norm() + size));
+    locator.trace(
         &snapshot,
         &Line::new(position, pose.to_mesh(point + motion) - position, 0.03 * size),
         |step| {

@@ -48,7 +48,7 @@ fn write(
         "stretch": (state.proxy - state.position).norm(),
         "triangles": meshes.iter().map(|mesh| mesh.feed().latest().triangle_count()).sum::<usize>(),
         "version": meshes.iter().map(|mesh| mesh.feed().latest().version()).sum::<u64>(),
-        "soft": document.objects.iter().any(|object| object.is_soft),
+        "soft": document.objects.iter().any(|object| object.is_soft()),
         "dirty": document.is_dirty(),
         "asking": waiting.question.is_some(),
         "autosaved": autosave.is_current(&document),

@@ -119,7 +119,7 @@ pub fn suit_instrument(
     if tool.as_ref().is_some_and(Tool::drills)
         && file.objects.iter().all(|object| object.material.drill_rate.is_none())
     {
-        for (settings, _) in file.objects.iter_mut().zip(objects).filter(|(_, object)| !object.is_soft) {
+        for (settings, _) in file.objects.iter_mut().zip(objects).filter(|(_, object)| !object.is_soft()) {
             settings.material.drill_rate = Some(DRILL_RATE);
         }
     }

@@ -22,7 +22,7 @@ pub fn show(mut contexts: EguiContexts, mut document: ResMut<Document>, mut tool
             }
             ui.end_row();
             ui.weak("Brushes");
-            let has_solid = document.objects.iter().any(|object| !object.is_soft);
+            let has_solid = document.objects.iter().any(|object| !object.is_soft());
             for (kind, key) in BrushKind::ALL.iter().zip(1..) {
                 let is_held = document.file.brush.is_some_and(|brush| brush.kind == *kind);
                 let button = ui

@@ -36,7 +36,7 @@ pub fn show(
                 ui.separator();
                 device(ui, &search, &mut document);
             }
-            if document.objects.iter().any(|object| object.is_soft) {
+            if document.objects.iter().any(|object| object.is_soft()) {
                 section(ui, "Force by depth", false, |ui| plots::force_by_depth(ui, &history));
             }
             section(ui, "Timing", false, |ui| {

@@ -88,7 +88,7 @@ pub fn object(ui: &mut Ui, document: &mut Document, tools: &mut Tools, actions: 
     let (Some(settings), Some(object)) = (file.objects.get_mut(*selected), objects.get(*selected)) else {
         return;
     };
-    if object.is_soft {
+    if object.is_soft() {
         ui.checkbox(&mut tools.shows_strain, "strain as colour");
         if ui
             .checkbox(&mut settings.tissue.as_ref().is_some_and(|tissue| tissue.needle.is_some()), "needle")

@@ -78,6 +78,11 @@ fn each_other_scene_answers_the_mouse() {
     studio.input("mousedown 3");
     studio.until(|status| status.is("holding"));
     studio.input("mouseup 3 mouseup 1");
+    // The new rings arrive where the old ones still are. The stroke leaves the outer three alone.
+    studio.input("key m");
+    let shown = studio.until(|status| status.is("playing") && status.number("time") > 1.0);
+    let is_on_outer_post = |ring: &&serde_json::Value| (ring[0].as_f64().unwrap() + 0.048).abs() < 1e-4;
+    assert_eq!(shown.0["bodies"].as_array().unwrap().iter().filter(is_on_outer_post).count(), 3);
 
     open(&studio, 7, "heart");
     studio.aim(470, 385);
