@@ -4,6 +4,8 @@ use crate::Touchable;
 use crate::convert::to_vec3;
 use crate::painted::{self, Coat, Coats, Layer, Painted};
 use bevy::asset::RenderAssetUsages;
+use bevy::camera::primitives::Aabb;
+use bevy::camera::visibility::NoAutoAabb;
 use bevy::mesh::{Indices, PrimitiveTopology};
 use bevy::prelude::*;
 use bevy::tasks::{AsyncComputeTaskPool, Task, futures::check_ready};
@@ -37,9 +39,16 @@ pub struct LiveMesh {
 struct Built {
     chunks: Chunks,
     changes: ChunkChanges,
-    meshes: Vec<Vec<(Layer, Mesh)>>,
+    meshes: Vec<BuiltChunk>,
     /// The textures of a paint that is new.
     images: Option<(Paint, Vec<Image>)>,
+}
+
+#[derive(Default)]
+struct BuiltChunk {
+    layers: Vec<(Layer, Mesh)>,
+    /// Bevy would find them within the frame, from every vertex.
+    bounds: Aabb,
 }
 
 #[derive(Component)]
@@ -112,12 +121,14 @@ impl LiveMesh {
                     Some(colours) => Some(by_vertex(&chunk, colours)),
                     None => anatomy.as_ref().map(|anatomy| by_place(&chunk, changes.origin, anatomy)),
                 };
-                match &paint {
+                let bounds = Aabb::enclosing(chunk.positions.iter().copied().map(Vec3::from));
+                let layers = match &paint {
                     Some(paint) => {
                         painted::split(&chunk, &paint.faces_of(&chunk, changes.origin), tints.as_deref())
                     }
                     None => vec![(None, to_mesh(chunk, tints))],
-                }
+                };
+                BuiltChunk { layers, bounds: bounds.unwrap_or_default() }
             };
             let meshes = changes.changed.iter().map(build).collect();
             let decode =
@@ -143,8 +154,10 @@ impl LiveMesh {
         self.chunks = Some(built.chunks);
         self.task = None;
         let place = Transform::from_translation(to_vec3(built.changes.origin - self.pivot));
-        let removed = built.changes.removed.into_iter().map(|id| (id, Vec::new()));
-        for (id, layers) in removed.chain(built.changes.changed.into_iter().zip(built.meshes)) {
+        let removed = built.changes.removed.into_iter().map(|id| (id, BuiltChunk::default()));
+        for (id, BuiltChunk { layers, bounds }) in
+            removed.chain(built.changes.changed.into_iter().zip(built.meshes))
+        {
             let mut old = self.children.remove(&id).unwrap_or_default();
             for (layer, mesh) in layers {
                 let bytes =
@@ -154,6 +167,7 @@ impl LiveMesh {
                     let handle = assets.reserve_handle();
                     let parts = (
                         ChunkMarker,
+                        NoAutoAabb,
                         Mesh3d(handle.clone()),
                         self.material_of(layer, material),
                         ChildOf(entity),
@@ -161,7 +175,7 @@ impl LiveMesh {
                     (commands.spawn(parts).id(), handle)
                 });
                 let _ = assets.insert(handle.id(), mesh);
-                commands.entity(child).try_insert(place);
+                commands.entity(child).try_insert((place, bounds));
                 self.children.entry(id).or_default().insert(layer, (child, handle));
             }
             old.into_values().for_each(|(child, _)| commands.entity(child).try_despawn());
