@@ -1,4 +1,4 @@
-//! A program written against release 0.1. Add to it, and never change what it has.
+//! A program written against each release. Add to it, and never change what it has.
 
 mod names;
 mod touching;

@@ -2,8 +2,12 @@
 //!
 //! Units are metres, newtons and seconds. Axes are right-handed, +y up and +z toward the user.
 
+// These are shared between Palpa's own crates, and change without notice.
+#[doc(hidden)]
 pub mod channel;
+#[doc(hidden)]
 pub mod limits;
+#[doc(hidden)]
 pub mod triangle;
 
 mod data;
@@ -20,10 +24,10 @@ pub use error::MeshError;
 pub use ids::{TetrahedronId, TriangleId, VertexId};
 pub use looks::{FaceLook, Looks};
 pub use pose::Pose;
-#[doc(hidden)]
 pub use scan::Scan;
 #[doc(hidden)]
 pub use scan::{Sample, Voxels};
+#[doc(hidden)]
 pub use volume::FACES;
 pub use volume::{VolumeData, VolumeMesh};
 

@@ -21,5 +21,6 @@ pub use formats::{
     Contents, Model, ReadOptions, check_savable, is_scan, load, load_model, load_scan, open, parse, save,
     save_with_looks,
 };
-pub use read::read_text;
-pub use table::Table;
+// These are shared between Palpa's own crates, and change without notice.
+#[doc(hidden)]
+pub use {read::read_text, table::Table};

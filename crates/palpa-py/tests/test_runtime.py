@@ -25,7 +25,8 @@ def test_the_mouse_feels_a_floor_that_numpy_raises_and_every_tick_is_read(floor)
         first = runtime.samples()
         wall.mesh.set_positions(wall.mesh.vertices + [0, 0.001, 0])
         until(lambda: abs(runtime.state().force[1] - 1.0) < 1e-3)
-        assert runtime.state().contact.object is wall and ("touched", wall, 0) in runtime.events()
+        assert runtime.state().contact.object is wall
+        assert palpa.Event("touched", wall, 0) in runtime.events()
         assert floor.loads()[0].force == pytest.approx([0, -1, 0], abs=0.01)
     times = np.r_[first["t"], runtime.samples()["t"]]
     assert len(times) == runtime.summary["ticks"] and (np.diff(times) > 0).all()

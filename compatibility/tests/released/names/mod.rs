@@ -1,4 +1,4 @@
-//! Every public path of the release, with its signature, fields, variants and usual traits, as its
+//! Every public path of the releases, with its signature, fields, variants and usual traits, as their
 //! documentation lists them. This need only compile. What is generic is used by the program's other parts.
 #![allow(unused, clippy::all, reason = "nothing here is run")]
 
@@ -31,4 +31,5 @@ mod deform;
 mod device;
 mod mesh;
 mod runtime;
+mod second;
 mod walk;

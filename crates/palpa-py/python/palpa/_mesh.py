@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +15,8 @@ from ._convert import Floats, Path
 from .errors import InvalidError
 
 
-class Hits(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Hits:
     """What `Mesh.locate` found. A miss has the triangle -1, and NaN for the rest."""
 
     triangle: NDArray[np.int64]

@@ -10,7 +10,7 @@ import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -112,7 +112,8 @@ def replay(
     return _trace_of(_palpa.replay(scene._native, path, convert.settings(_run_keys(options))))
 
 
-class Contact(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Contact:
     """Where the proxy is pressed hardest."""
 
     object: Object | None
@@ -145,7 +146,8 @@ class State:
     """Why the force is off, if it is."""
 
 
-class Event(NamedTuple):
+@dataclass(frozen=True)
+class Event:
     """Something that happened to the probe."""
 
     kind: str

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,7 +77,8 @@ class Effect:
         self._native.remove()
 
 
-class Load(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Load:
     """The force that a probe puts on an object, and where, in the scene."""
 
     object: Object

@@ -16,25 +16,17 @@ pub fn stroking_hand(snapshot: &Snapshot, pose: &Pose, radius: f64) -> (Stroking
     Model { snapshot, pose, is_hollow: false }.hand(radius)
 }
 
-/// The same for an object of a scene, which it rubs from within if that is how it is touched.
-pub fn stroking_hand_on(
-    scene: &Scene,
-    object: ObjectId,
-    radius: f64,
-) -> Result<(StrokingHand, Workspace), Error> {
-    let snapshot = scene.mesh(object)?.latest();
-    let model = Model { snapshot: &snapshot, pose: &scene.pose(object)?, is_hollow: scene.inside(object)? };
-    Ok(model.hand(radius))
-}
-
-/// The same for the point, the sphere or the tool of some options. It holds a tool upright.
+/// The same for an object of a scene, with the point, the sphere or the tool of some options. It holds a tool
+/// upright, and rubs from within if that is how the object is touched.
 pub fn stroking_hand_for(
     scene: &Scene,
     object: ObjectId,
     options: &ServoOptions,
 ) -> Result<(StrokingHand, Workspace), Error> {
-    let Some(tool) = &options.tool else { return stroking_hand_on(scene, object, options.radius) };
-    let (hand, workspace) = stroking_hand_on(scene, object, tool.overhang())?;
+    let snapshot = scene.mesh(object)?.latest();
+    let model = Model { snapshot: &snapshot, pose: &scene.pose(object)?, is_hollow: scene.inside(object)? };
+    let Some(tool) = &options.tool else { return Ok(model.hand(options.radius)) };
+    let (hand, workspace) = model.hand(tool.overhang());
     Ok((hand.upright(), workspace))
 }
 

@@ -12,7 +12,7 @@ mod tooth;
 
 pub use build::{Built, BuiltObject, LoadedScene};
 pub use device::{DeviceKind, DeviceSettings};
-pub use hand::{stroking_hand, stroking_hand_for, stroking_hand_on};
+pub use hand::{stroking_hand, stroking_hand_for};
 pub use object::{BodySettings, Loaded, ObjectSettings};
 pub use tissue::TissueSettings;
 
