@@ -20,7 +20,7 @@ pub fn follow_hand(
     mut room: Single<&mut Transform, With<XrTrackingRoot>>,
 ) {
     hand.vibration = probing.0.take_vibration();
-    let Some(pose) = hand.pose else { return };
+    let Some(pose) = hand.pose else { return probing.0.set(None) };
     let tip = pose.transform_point(TIP);
     let mut reading = Reading::at(to_vector(tip));
     reading.orientation = to_rotation(pose.rotation);
@@ -30,5 +30,5 @@ pub fn follow_hand(
     if hand.grip {
         room.translation = ABOVE_ORGAN - tip;
     }
-    probing.0.set(reading);
+    probing.0.set(Some(reading));
 }

@@ -3,7 +3,7 @@
 use super::{Pointer, PointerHandle};
 use crate::{Device, Fault, Profile, Reading, Vector};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 /// s: a controller that is hidden for less than this keeps its contact, and does not reappear behind a surface.
 const LONGEST_GAP: f64 = 0.5;
@@ -14,14 +14,13 @@ const HARDEST_TAP: f64 = 100.0;
 
 /// A device that follows a VR controller, through its [`ControllerHandle`]. It has not run with a real one.
 ///
-/// Until it has a pose, and once it has had none for half a second, it reports [`Fault::Silent`].
+/// Until it has a pose, and once it has been untracked for half a second, it reports [`Fault::Silent`].
 pub struct Controller {
     pointer: Pointer,
     shared: Arc<Shared>,
     peak_force: f64,
-    /// How many poses had come, and when the last did.
-    poses: u32,
-    tracked_at: Option<f64>,
+    /// While it is not tracked.
+    hidden_since: Option<f64>,
     /// This tick's, and the one before's.
     time: f64,
     last_time: f64,
@@ -38,16 +37,18 @@ pub struct ControllerHandle {
 
 #[derive(Default)]
 struct Shared {
-    poses: AtomicU32,
+    is_tracked: AtomicBool,
     /// An `f32`'s bits. They sort as it does, since it is never negative.
     vibration: AtomicU32,
 }
 
 impl ControllerHandle {
-    /// Sets where the controller is. Call it in every frame in which that is tracked, and in no other.
-    pub fn set(&self, reading: Reading) {
-        self.pointer.set(reading);
-        self.shared.poses.fetch_add(1, Ordering::Release);
+    /// Sets where the controller is, or `None` if it is not tracked. Call it every frame.
+    pub fn set(&self, reading: Option<Reading>) {
+        if let Some(reading) = reading {
+            self.pointer.set(reading);
+        }
+        self.shared.is_tracked.store(reading.is_some(), Ordering::Release);
     }
 
     /// The strongest vibration since the last call, from 0 to 1, so that a tap between two frames is not lost.
@@ -69,8 +70,7 @@ impl Controller {
             pointer,
             shared,
             peak_force,
-            poses: 0,
-            tracked_at: None,
+            hidden_since: Some(f64::NEG_INFINITY),
             time: 0.0,
             last_time: 0.0,
             last_force: 0.0,
@@ -86,12 +86,13 @@ impl Device for Controller {
 
     fn read(&mut self, time: f64) -> Result<Reading, Fault> {
         self.last_time = std::mem::replace(&mut self.time, time);
-        let was_lost = self.tracked_at.is_none_or(|then| time - then > LONGEST_GAP);
-        let poses = self.shared.poses.load(Ordering::Acquire);
-        if std::mem::replace(&mut self.poses, poses) != poses {
-            self.tracked_at = Some(time);
+        let was_lost = self.hidden_since.is_some_and(|then| time - then > LONGEST_GAP);
+        if self.shared.is_tracked.load(Ordering::Acquire) {
+            self.hidden_since = None;
         } else if was_lost {
             return Err(Fault::Silent);
+        } else {
+            self.hidden_since.get_or_insert(time);
         }
         let reading = self.pointer.read(time)?;
         // A glide from where it was put down would drag the tool through the scene.

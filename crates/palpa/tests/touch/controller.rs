@@ -34,8 +34,12 @@ impl Headset {
 
     /// Returns the vibration. `None` is a controller that is not tracked.
     fn frame(&mut self, position: Option<Vector>) -> f64 {
-        position.into_iter().for_each(|position| self.handle.set(Reading::at(position)));
-        for _ in 0..TICKS_IN_FRAME {
+        self.frame_of(TICKS_IN_FRAME, position)
+    }
+
+    fn frame_of(&mut self, ticks: u32, position: Option<Vector>) -> f64 {
+        self.handle.set(position.map(Reading::at));
+        for _ in 0..ticks {
             let time = self.state().tick as f64 / 1000.0;
             let force = self.rig.servo.tick(time, self.controller.read(time));
             self.controller.write(force).unwrap();
@@ -95,6 +99,16 @@ fn a_controller_that_is_hidden_briefly_does_not_come_back_behind_the_surface() {
     headset.rest(Some(mm(30.0, -40.0, 2.0)), 30);
     assert_eq!(headset.state().fault, None);
     assert!((headset.state().proxy - mm(30.0, 0.0, 2.0)).norm() < 1e-4);
+}
+
+#[test]
+fn a_frame_that_takes_seconds_does_not_let_it_through() {
+    let mut headset = Headset::new();
+    for height in [5.0, -40.0, -40.0] {
+        headset.frame_of(2000, Some(mm(1.0, height, 2.0)));
+    }
+    assert_eq!(headset.state().fault, None);
+    assert!((headset.state().proxy - mm(1.0, 0.0, 2.0)).norm() < 1e-4);
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn controller() {
 }
 
 fn controller_handle<'a>() {
-    let _: fn(&'a ControllerHandle, Reading) = ControllerHandle::set;
+    let _: fn(&'a ControllerHandle, Option<Reading>) = ControllerHandle::set;
     let _: fn(&'a ControllerHandle) -> f32 = ControllerHandle::take_vibration;
     implements!(ControllerHandle: Clone + Send + Sync);
 }
