@@ -43,6 +43,7 @@ pub struct Stage {
     pub(super) device: DeviceSettings,
     pub(super) brush: Option<Brush>,
     /// Whether a run is stepping the free bodies.
+    #[cfg_attr(not(feature = "rigid"), allow(dead_code, reason = "nothing moves free bodies then"))]
     pub(super) are_bodies_claimed: Arc<AtomicBool>,
 }
 
