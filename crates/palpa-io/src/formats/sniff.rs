@@ -20,6 +20,7 @@ pub(super) enum Format {
     XmlVtk,
     TetGen,
     Abaqus,
+    #[cfg_attr(not(feature = "exchange"), allow(dead_code, reason = "it is only refused then"))]
     Exchange(Exchange),
 }
 
