@@ -3,6 +3,7 @@
 
 mod drilling;
 mod scene_files;
+mod stored;
 mod tissue;
 mod tools;
 mod two_hands;
