@@ -13,7 +13,7 @@ pub struct Arguments {
     #[arg(long)]
     path: PathBuf,
     /// CSV to write, a row a tick: t,x,y,z,proxy_x,proxy_y,proxy_z,fx,fy,fz,contact,morph,tick_ns, and then the
-    /// orientations and the torque
+    /// orientations, the torque and held (1 if the tick ran out of budget)
     #[arg(long)]
     out: PathBuf,
     #[command(flatten)]

@@ -15,6 +15,7 @@ def assert_same_as_the_command(trace, folder, *arguments):
     subprocess.run([built("palpa"), "replay", *arguments, "--out", folder / "out.csv"], check=True)
     expected = np.genfromtxt(folder / "out.csv", delimiter=",", names=True)
     assert list(trace) == list(expected.dtype.names) and trace["contact"].any()
+    assert trace["held"].dtype == np.bool_
     for name in trace.keys() - {"tick_ns"}:
         assert (trace[name] == expected[name]).all(), name
 

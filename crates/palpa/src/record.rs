@@ -9,8 +9,8 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-/// `palpa_record` holds the format's version. Version 1 ended with it.
-pub const COLUMNS: [&str; 27] = [
+/// `palpa_record` holds the format's version. Version 1 ended with it, and version 2 with `tz`.
+pub const COLUMNS: [&str; 28] = [
     "t",
     "x",
     "y",
@@ -38,22 +38,24 @@ pub const COLUMNS: [&str; 27] = [
     "tx",
     "ty",
     "tz",
+    "held",
 ];
 /// The places of those that are written as integers.
-const WHOLE_COLUMNS: [usize; 5] = [10, 12, 13, 14, 15];
-const VERSION: f64 = 2.0;
+const WHOLE_COLUMNS: [usize; 6] = [10, 12, 13, 14, 15, 27];
+const VERSION: f64 = 3.0;
 
 /// A tick's number for each of [`COLUMNS`].
 pub fn row_of(state: &ProbeState) -> [f64; COLUMNS.len()] {
-    let [contact, button, lifted] =
-        [state.contact.is_some(), state.buttons.is_down(0), state.lifted].map(f64::from);
+    let [contact, button, lifted, held] =
+        [state.contact.is_some(), state.buttons.is_down(0), state.lifted, state.held].map(f64::from);
     let vectors = [state.position, state.proxy, state.force];
     let turns = [state.orientation, state.proxy_orientation].map(|turn| [turn.w, turn.i, turn.j, turn.k]);
     let mut numbers = std::iter::once(state.time)
         .chain(vectors.iter().flatten().copied())
         .chain([contact, state.morph, state.compute_time.as_nanos() as f64, button, lifted, VERSION])
         .chain(turns.into_iter().flatten())
-        .chain(state.torque.iter().copied());
+        .chain(state.torque.iter().copied())
+        .chain([held]);
     // Adding zero turns -0 into 0.
     std::array::from_fn(|_| numbers.next().unwrap_or_default() + 0.0)
 }

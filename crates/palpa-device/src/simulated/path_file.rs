@@ -6,7 +6,7 @@ use palpa_io::{FileError, Table};
 use std::path::Path;
 
 /// The newest version of the record format, which a record gives in its `palpa_record` column.
-const RECORD_VERSION: f64 = 2.0;
+const RECORD_VERSION: f64 = 3.0;
 const QUATERNION: [&str; 4] = ["qw", "qx", "qy", "qz"];
 /// How far a quaternion's length may be from 1: more than two printed digits lose, less than degrees would.
 const LENGTH_TOLERANCE: f64 = 0.1;

@@ -25,7 +25,7 @@ Trace = dict[str, NDArray[Any]]
 
 _UPRIGHT = (1.0, 0.0, 0.0, 0.0)
 _WHOLE_COLUMNS = {"tick_ns", "palpa_record"}
-_FLAG_COLUMNS = {"contact", "button", "lifted"}
+_FLAG_COLUMNS = {"contact", "button", "lifted", "held"}
 # Each option's key in a scene file's [device], or in its [brush].
 _DEVICE_KEYS = {
     "radius": "radius",

@@ -4,7 +4,7 @@ use crate::mm;
 use palpa::deform::{BrushKind, Fixed, Pin, TissueOptions};
 use palpa::device::Trajectory;
 use palpa::setup::{DeviceKind, Loaded, SceneFile};
-use palpa::{Effect, Rotation, Texture, Vector};
+use palpa::{Effect, ProbeState, Record, Rotation, Texture, Vector};
 use std::path::{Path, PathBuf};
 
 pub fn real_mesh(name: &str) -> PathBuf {
@@ -148,6 +148,43 @@ fn a_version_2_record_opens_as_a_path_that_turns() {
     let path = Trajectory::load(sample("record-v2.csv")).unwrap();
     crate::assert_near(path.at(0.002).position, mm(2.0, 49.0, 0.0), 1e-12);
     crate::assert_near(path.at(0.002).orientation * Vector::z(), Vector::new(0.0, 0.96, 0.28), 1e-12);
+}
+
+#[test]
+fn a_version_3_record_opens_as_a_path_and_a_newer_one_is_refused() {
+    let path = Trajectory::load(sample("record-v3.csv")).unwrap();
+    crate::assert_near(path.at(0.002).position, mm(2.0, 49.0, 0.0), 1e-12);
+    crate::assert_near(path.at(0.002).orientation * Vector::z(), Vector::new(0.0, 0.96, 0.28), 1e-12);
+    assert!(path.at(0.0).lifted && path.at(0.002).buttons.is_down(0));
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("newer.csv"), "t,x,y,z,palpa_record\n0,0,0,0,4").unwrap();
+    assert!(Trajectory::load(folder.path().join("newer.csv")).unwrap_err().cause.contains("newer Palpa"));
+}
+
+#[test]
+fn a_record_has_the_samples_columns_and_marks_the_ticks_that_were_held() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("record.csv");
+    let mut record = Record::create(&file).unwrap();
+    for (time, held) in [(0.0, false), (0.001, true), (0.002, false)] {
+        let mut state = ProbeState::default();
+        (state.time, state.held) = (time, held);
+        record.push(&state).unwrap();
+    }
+    record.finish().unwrap();
+
+    let [text, expected] =
+        [&file, &sample("record-v3.csv")].map(|path| std::fs::read_to_string(path).unwrap());
+    assert_eq!(text.lines().next(), expected.lines().next());
+    let rows: Vec<Vec<_>> = text.lines().map(|line| line.split(',').collect()).collect();
+    let column = |name| {
+        let place = rows[0].iter().position(|heading| *heading == name).unwrap();
+        rows[1..].iter().map(|row| row[place]).collect::<Vec<_>>()
+    };
+    assert_eq!(column("held"), ["0", "1", "0"]);
+    assert_eq!(column("palpa_record"), ["3"; 3]);
+    assert_eq!(Trajectory::load(&file).unwrap().span(), 0.0..=0.002);
 }
 
 #[test]
