@@ -40,6 +40,21 @@ pub fn socket(triangles: u32) -> MeshData {
     revolved(4 * rows, &outline)
 }
 
+/// The socket as a scan gives it, with a ripple over its hollow.
+pub fn rough_socket(triangles: u32) -> MeshData {
+    const AMPLITUDE: f64 = 1e-5;
+    const WAVELENGTH: f64 = 3e-4;
+    socket(triangles).mapped(|position| {
+        let is_in_hollow = position.norm() < 1.01 * HOLLOW;
+        if !is_in_hollow {
+            return position;
+        }
+        // A wave along each axis, so that the ripple does not follow the rows and columns.
+        let waves = position.map(|coordinate| (TAU * coordinate / WAVELENGTH).cos());
+        position + position.normalize() * (AMPLITUDE * waves.mean())
+    })
+}
+
 /// A ring with a hole 40 mm long down the y axis, whose wall has this many columns and rows.
 pub fn bore(columns: u32, rows: u32) -> MeshData {
     let wall = (0..=rows).map(|row| [HOLLOW, 0.04 * (f64::from(row) / f64::from(rows) - 1.0)]);

@@ -14,6 +14,7 @@ mod plot;
 mod queries;
 mod release;
 mod rub;
+mod score;
 mod soak;
 mod speed;
 mod stability;
@@ -44,21 +45,10 @@ enum Command {
         #[arg(long)]
         plot: Option<PathBuf>,
     },
-    /// The worst tick on sockets, bores, fans, stacks and crowds, and the walk's share on the real meshes.
-    Worst {
-        /// Only cases with this in their names.
-        #[arg(long)]
-        only: Option<String>,
-        /// Leave out the cases of a million triangles and more.
-        #[arg(long)]
-        quick: bool,
-    },
-    /// Ticks with shaped tools at 1M triangles, beside parry3d's contact query.
-    Tools {
-        /// Only cases with this in their names.
-        #[arg(long)]
-        only: Option<String>,
-    },
+    /// The worst tick and the force's error on sockets, bores, fans, stacks and crowds, and rubs of the real meshes.
+    Worst(score::Options),
+    /// Ticks and the force's error with shaped tools, beside parry3d's contact query.
+    Tools(score::Options),
     /// The tick of two builds of the `palpa` command, on the same rub of a million triangles.
     Release { released: PathBuf, current: PathBuf },
     /// Dabs on 100k and 1M triangles, and sculpting in real time.
@@ -105,9 +95,9 @@ fn main() -> anyhow::Result<()> {
     match Command::parse() {
         Command::Paper { queries } => paper::run(queries.max(10)),
         Command::Speed { only, runs, plot } => speed::run(only, runs.max(1), plot.as_deref()),
-        Command::Worst { only, quick } => worst::run(only.as_deref(), !quick),
+        Command::Worst(options) => worst::run(&options),
         Command::Release { released, current } => release::run([&released, &current]),
-        Command::Tools { only } => tools::run(only.as_deref()),
+        Command::Tools(options) => tools::run(&options),
         Command::SoakTools(options) => soak::tools::run(&options),
         Command::SoakCutting(options) => soak::cutting::run(&options),
         Command::Drilling { triangles, only } => drilling::run(&triangles, only.as_deref()),

@@ -12,7 +12,7 @@ pub use subject::Kind;
 
 use crate::awkward;
 use crate::common::{header, load, real_meshes, time, verdict};
-use crate::worst::WORST_TICK;
+use crate::score::WORST_TICK;
 use anyhow::{Result, ensure};
 use palpa::{Mesh, MeshData, Reading};
 use rand::SeedableRng;

@@ -23,9 +23,9 @@ const MODELS: [(&str, usize); 7] = [
 ];
 const AT_40K: usize = 1;
 const AT_1M: usize = 5;
-const AT_10M: usize = 6;
+pub const AT_10M: usize = 6;
 
-fn model(index: usize) -> Result<(String, MeshData)> {
+pub fn model(index: usize) -> Result<(String, MeshData)> {
     let (file, subdivisions) = MODELS[index];
     let data = (0..subdivisions).fold(load(file)?, |data, _| data.subdivided());
     let name = file.split(['/', '.', '-']).nth(1).unwrap_or(file);

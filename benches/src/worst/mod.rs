@@ -1,81 +1,109 @@
-//! The worst tick on shapes that are hard on a search, and the walk's share on the real meshes.
+//! The worst tick and the force's error on shapes that are hard on a search, and rubs of the real meshes.
 
+mod brute;
 mod cases;
+mod formulas;
 #[cfg(test)]
 mod tests;
 
 use crate::common::{header, load, real_meshes, time, verdict};
-use crate::rub::{self, Pass, Probe, Ticks};
-use crate::{awkward, queries};
+use crate::rub::{self, Pass, Probe};
+use crate::score::{COLUMNS, Options, Reference, Scores, judged};
+use crate::{awkward, queries, speed};
 use anyhow::Result;
-use cases::Case;
-use palpa::{Mesh, MeshData};
+use palpa::Mesh;
 
-/// Seconds.
-pub const WORST_TICK: f64 = 250e-6;
 const LEAST_WALK_SHARE: f64 = 0.9;
+/// Seconds: the target for p99.9 of a sphere's ticks on 10M triangles.
+const LARGEST_P999: f64 = 50e-6;
+/// The length of a rub, at 1 kHz.
 const TICKS: usize = 30_000;
+const BLADE: &str = "turbine blade, 800k";
 
-pub fn run(only: Option<&str>, with_largest: bool) -> Result<()> {
-    let is_wanted = |name: &str| only.is_none_or(|only| name.contains(only));
-    let mut worst: f64 = 0.0;
-    header("Hard cases", "Case | Radius | Median | Worst | Ticks held | Walk's share");
-    for case in Case::all(with_largest) {
-        let case = case?;
-        if !is_wanted(&case.name) {
-            continue;
-        }
-        let ticks = Ticks::of_three(|| {
-            let mut pass = Pass::default();
-            let servo = case.replay(|servo| pass.note(servo.state()))?;
-            Ok(pass.finish(&servo))
-        })?;
-        println!(
-            "| {} | {} mm | {} | {} | {:.1}% | {:.1}% |",
-            case.name,
-            case.probe.radius * 1e3,
-            time(ticks.median),
-            time(ticks.own_worst),
-            100.0 * ticks.held_share,
-            100.0 * ticks.walk_share
-        );
-        worst = worst.max(ticks.own_worst);
+pub fn run(options: &Options) -> Result<()> {
+    let mut scores = Scores::new(options);
+    print_hard_cases(options, &mut scores)?;
+    let least_share = print_rubs(options, &mut scores)?;
+    if !options.quick {
+        print_largest_rubs(options, &mut scores)?;
     }
-
-    let mut least_share: f64 = 1.0;
-    header("Rubbing: point / 1 mm sphere", "Mesh | Median | p99.9 | Worst | Walk's share");
-    let blade = ("turbine blade, 800k".to_string(), None);
-    for (name, file) in real_meshes()?.into_iter().map(|name| (name.clone(), Some(name))).chain([blade]) {
-        if !is_wanted(&name) {
-            continue;
-        }
-        let data = file.map_or_else(|| Ok(awkward::blade(800_000)), |file| load(&format!("real/{file}")))?;
-        let [point, sphere] = rub_with_both(&data)?;
-        let both = |figure: fn(&Ticks) -> String| format!("{} / {}", figure(&point), figure(&sphere));
+    scores.print_verdicts();
+    if let Some(share) = least_share {
         println!(
-            "| {name} | {} | {} | {} | {} |",
-            both(|ticks| time(ticks.median)),
-            both(|ticks| time(ticks.own_p999)),
-            both(|ticks| time(ticks.own_worst)),
-            both(|ticks| format!("{:.1}%", 100.0 * ticks.walk_share))
+            "The least share of the walk: {:.1}%, {}.",
+            100.0 * share,
+            verdict(share >= LEAST_WALK_SHARE)
         );
-        worst = worst.max(point.own_worst).max(sphere.own_worst);
-        least_share = least_share.min(point.walk_share).min(sphere.walk_share);
     }
-    println!("\nThe worst tick: {}, {}.", time(worst), verdict(worst <= WORST_TICK));
-    println!(
-        "The least share of the walk: {:.1}%, {}.",
-        100.0 * least_share,
-        verdict(least_share >= LEAST_WALK_SHARE)
-    );
     Ok(())
 }
 
-fn rub_with_both(data: &MeshData) -> Result<[Ticks; 2]> {
-    let mesh = Mesh::new(data)?;
-    // Building can add triangles, which the stroke must know by their numbers.
-    let data = mesh.snapshot().to_data();
+fn print_hard_cases(options: &Options, scores: &mut Scores) -> Result<()> {
+    header("Hard cases", &format!("Case | Radius | Median | {COLUMNS} | Walk's share"));
+    let largest = if options.quick { &[] } else { cases::LARGEST };
+    for (name, make) in cases::QUICK.iter().chain(largest).filter(|(name, _)| options.wants(name)) {
+        let case = make()?;
+        let passes = Pass::three(|| case.replay())?;
+        let score = scores.add(name, &passes, Some(Reference::unique(case.reference_forces(&passes[0]))))?;
+        println!(
+            "| {name} | {} mm | {} | {} | {:.1}% |",
+            case.radius * 1e3,
+            judged(score.ticks.median, case.median_target()),
+            score.cells(),
+            100.0 * score.ticks.walk_share
+        );
+    }
+    Ok(())
+}
+
+/// Returns the walk's least share, if any mesh was wanted.
+fn print_rubs(options: &Options, scores: &mut Scores) -> Result<Option<f64>> {
+    header("Rubbing", &format!("Mesh | Median | p99.9 | {COLUMNS} | Walk's share"));
+    let mut shares = Vec::new();
+    for mesh_name in real_meshes()?.into_iter().chain([BLADE.into()]) {
+        let probes = [("point", Probe::POINT), ("sphere", Probe::SPHERE)];
+        let mut rubs = probes.map(|(kind, probe)| (format!("{mesh_name}, {kind}"), probe)).to_vec();
+        rubs.retain(|(name, _)| options.wants(name));
+        if rubs.is_empty() {
+            continue;
+        }
+        let data =
+            if mesh_name == BLADE { awkward::blade(800_000) } else { load(&format!("real/{mesh_name}"))? };
+        // Building can add triangles, which the stroke must know by their numbers.
+        let data = Mesh::new(&data)?.snapshot().to_data();
+        let mesh = Mesh::new(&data)?;
+        let stroke = queries::stroke(&data, mesh.snapshot(), TICKS);
+        for (name, probe) in rubs {
+            let passes = Pass::three(|| rub::at_rate(&mesh, &stroke, probe, 1))?;
+            let score = scores.add(&name, &passes, None)?;
+            println!(
+                "| {name} | {} | {} | {} | {:.1}% |",
+                time(score.ticks.median),
+                time(score.ticks.own_p999),
+                score.cells(),
+                100.0 * score.ticks.walk_share
+            );
+            shares.push(score.ticks.walk_share);
+        }
+    }
+    Ok(shares.into_iter().reduce(f64::min))
+}
+
+fn print_largest_rubs(options: &Options, scores: &mut Scores) -> Result<()> {
+    let mut rates = vec![("brain, 10M, 1 kHz", 1), ("brain, 10M, 10 kHz", 10)];
+    rates.retain(|(name, _)| options.wants(name));
+    if rates.is_empty() {
+        return Ok(());
+    }
+    header("A 1 mm sphere rubbing the largest mesh", &format!("Mesh | Median | p99.9 | {COLUMNS}"));
+    let (_, data) = speed::model(speed::AT_10M)?;
     let mesh = Mesh::new(&data)?;
     let stroke = queries::stroke(&data, mesh.snapshot(), TICKS);
-    Ok([rub::still(&mesh, &stroke, Probe::POINT)?, rub::still(&mesh, &stroke, Probe::SPHERE)?])
+    for (name, kilohertz) in rates {
+        let passes = Pass::three(|| rub::at_rate(&mesh, &stroke, Probe::SPHERE, kilohertz))?;
+        let score = scores.add(name, &passes, None)?;
+        let p999 = judged(score.ticks.own_p999, Some(LARGEST_P999));
+        println!("| {name} | {} | {p999} | {} |", time(score.ticks.median), score.cells());
+    }
+    Ok(())
 }
