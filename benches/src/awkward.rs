@@ -105,3 +105,49 @@ pub fn curette() -> MeshData {
     let ring = palpa::shapes::revolved(&(0..20).map(corner).collect::<Vec<_>>(), 50);
     ring.mapped(|position| position + Vector::z() * 0.0095)
 }
+
+type Maker = fn() -> MeshData;
+
+/// Of about 2,000 triangles each.
+pub const CONCAVE_TOOLS: [(&str, Maker); 6] = [
+    ("the ring", curette),
+    ("a bowl", bowl),
+    ("a cup", cup),
+    ("a screw", screw),
+    ("an open saddle", saddle),
+    ("a pebble", pebble),
+];
+
+/// Half a sphere with a thin wall. Its inside is concave in both directions.
+fn bowl() -> MeshData {
+    let arc = |radius: f64| {
+        let angles = (0..=12).map(|step| (FRAC_PI_2 * f64::from(step) / 12.0).sin_cos());
+        angles.map(move |(sin, cos)| [radius * sin, -radius * cos])
+    };
+    shapes::revolved(&arc(0.01).chain(arc(0.009).rev()).collect::<Vec<_>>(), 42)
+}
+
+/// Its faces are long slivers.
+fn cup() -> MeshData {
+    let outline = [[0.0, 0.0], [0.01, 0.0], [0.01, 0.022], [0.008, 0.022], [0.008, 0.002], [0.0, 0.002]];
+    shapes::revolved(&outline, 250)
+}
+
+/// A rod with a round thread of five turns.
+fn screw() -> MeshData {
+    let mut outline = vec![[0.0, 0.0]];
+    outline.extend((0..50).map(|row| [0.002, 0.012 * f64::from(row) / 49.0]));
+    outline.push([0.0, 0.012]);
+    shapes::revolved(&outline, 20).mapped(|p| {
+        let swell = 1.0 + 0.15 * (p.z.atan2(p.x) + TAU * p.y / 0.0024).sin();
+        Vector::new(p.x * swell, p.y, p.z * swell)
+    })
+}
+
+fn saddle() -> MeshData {
+    shapes::plane(0.02, 32).mapped(|p| p + Vector::y() * (30.0 * (p.x * p.x - p.z * p.z)))
+}
+
+fn pebble() -> MeshData {
+    shapes::pebble(3)
+}

@@ -1,6 +1,6 @@
 //! Ticks and forces with shaped tools, beside parry3d's contact query for the same shapes and poses.
 
-use crate::common::{header, load, quantile, seconds, time};
+use crate::common::{header, load, median, quantile, seconds, time};
 use crate::rub::{PERIOD, Pass, Probe, RAMP_TICKS, scene_of};
 use crate::score::{COLUMNS, Options, Reference, Scores, judged};
 use crate::{awkward, queries};
@@ -29,6 +29,8 @@ const CAPSULE_TARGETS: Targets = [Some(8e-6), Some(100e-6)];
 const RING_TARGETS: Targets = [Some(25e-6), Some(250e-6)];
 const PEG_TARGETS: Targets = [Some(40e-6), None];
 
+/// Seconds to make a tool of a concave mesh of 2,000 triangles.
+const MOST_PREPARATION: f64 = 0.3;
 /// How long the hand waits at one reading for a reference that is held.
 const MOST_WAITING_TICKS: usize = 50;
 
@@ -259,6 +261,28 @@ impl Case {
     }
 }
 
+/// A tool tells how many convex pieces it has only in its `Debug` form.
+fn piece_count(tool: &Tool) -> Option<usize> {
+    let text = format!("{tool:?}");
+    let (_, after) = text.split_once("pieces: ")?;
+    after.split(',').next()?.parse().ok()
+}
+
+fn print_preparations(options: &Options) -> Result<()> {
+    header("Making a tool of a concave mesh", "Case | Triangles | Time | Convex pieces");
+    for (name, make) in awkward::CONCAVE_TOOLS {
+        let name = format!("Preparing {name}");
+        if options.wants(&name) {
+            let mesh = make();
+            let pieces =
+                piece_count(&Tool::from_mesh(&mesh)?).map_or("–".into(), |count| count.to_string());
+            let taken = judged(median(3, || seconds(|| Tool::from_mesh(&mesh))), Some(MOST_PREPARATION));
+            println!("| {name} | {} | {taken} | {pieces} |", mesh.triangles.len());
+        }
+    }
+    Ok(())
+}
+
 pub fn run(options: &Options) -> Result<()> {
     let columns = format!("Case | Median | parry3d | Times as fast | p99.9 | Without interrupts | {COLUMNS}");
     header("Ticks in contact, on 1M triangles unless said", &columns);
@@ -268,5 +292,6 @@ pub fn run(options: &Options) -> Result<()> {
         make()?.print(name, &mut scores)?;
     }
     scores.print_verdicts();
+    print_preparations(options)?;
     Ok(())
 }

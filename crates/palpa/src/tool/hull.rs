@@ -62,5 +62,6 @@ pub(super) fn halve_triangles<'a>(
     positions: &[Vector],
     triangles: &'a mut [[u32; 3]],
 ) -> (&'a mut [[u32; 3]], &'a mut [[u32; 3]]) {
-    halve(triangles, |triangle| triangle.iter().map(|&vertex| positions[vertex as usize]).sum())
+    // Both halves of a long quadrilateral have about the same box, so they stay together. Their centroids differ.
+    halve(triangles, |triangle| Bounds::around(triangle.map(|vertex| positions[vertex as usize])).center())
 }
