@@ -5,6 +5,7 @@ mod awkward;
 mod bindings;
 mod common;
 mod drilling;
+mod hand;
 mod live;
 mod loading;
 mod memory;

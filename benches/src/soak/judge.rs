@@ -4,6 +4,7 @@
 //! where a surface is crossed, and is smooth elsewhere, even on open and self-intersecting meshes. As it
 //! is slow, it is asked only when counting crossings along the axes suggests that something happened.
 
+use super::passage::Place;
 use palpa::{MeshData, Vector};
 use std::collections::HashMap;
 
@@ -36,6 +37,8 @@ pub struct Judge<'a> {
     /// For each axis, the triangles over each cell of the other two, at any weight.
     columns: [Vec<Vec<u32>>; 3],
     borders: Vec<[u32; 2]>,
+    /// The triangles at each vertex.
+    fans: Vec<Vec<u32>>,
     travel: f64,
 }
 
@@ -61,6 +64,7 @@ impl<'a> Judge<'a> {
     pub fn new(rest: &'a MeshData, target: &'a [Vector]) -> Self {
         let mut columns = [(); 3].map(|()| vec![Vec::new(); CELLS * CELLS]);
         let mut balance = HashMap::<[u32; 2], i32>::new();
+        let mut fans = vec![Vec::new(); rest.positions.len()];
         for (&[a, b, c], number) in rest.triangles.iter().zip(0..) {
             let ends = [a, b, c].map(|vertex| [rest.positions[vertex as usize], target[vertex as usize]]);
             let (min, max) = ends
@@ -72,15 +76,40 @@ impl<'a> Judge<'a> {
                 us.for_each(|u| vs.clone().for_each(|v| column[u * CELLS + v].push(number)));
             }
             for (from, to) in [(a, b), (b, c), (c, a)] {
+                fans[from as usize].push(number);
                 *balance.entry([from.min(to), from.max(to)]).or_default() += if from < to { 1 } else { -1 };
             }
         }
         let borders = balance.into_iter().filter(|(_, net)| *net != 0).map(|(edge, _)| edge).collect();
         let travel = rest.positions.iter().zip(target).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
-        Self { rest, target, columns, borders, travel }
+        Self { rest, target, columns, borders, fans, travel }
     }
 
-    fn vertex(&self, vertex: u32, point: &Vector, weight: f64) -> Vector {
+    pub fn corners(&self, triangle: u32) -> [u32; 3] {
+        self.rest.triangles[triangle as usize]
+    }
+
+    pub fn triangles_at(&self, [from, to]: [u32; 2]) -> impl Iterator<Item = u32> {
+        self.fans[from as usize].iter().copied().filter(move |triangle| self.corners(*triangle).contains(&to))
+    }
+
+    /// At least the triangles that meet a box, at any weight.
+    pub fn triangles_near(&self, min: &Vector, max: &Vector) -> Vec<u32> {
+        let [us, vs] = [1, 2].map(|axis| cell(min[axis])..=cell(max[axis]));
+        let mut near: Vec<_> =
+            us.flat_map(|u| vs.clone().flat_map(move |v| &self.columns[0][u * CELLS + v])).copied().collect();
+        near.sort_unstable();
+        near.dedup();
+        near
+    }
+
+    /// The most that a vertex moves between the weights of two places.
+    pub fn travel(&self, from: Place, to: Place) -> f64 {
+        self.travel * (to.weight - from.weight).abs()
+    }
+
+    /// From a point to a vertex.
+    pub fn vertex(&self, vertex: u32, point: &Vector, weight: f64) -> Vector {
         let rest = self.rest.positions[vertex as usize];
         rest + (self.target[vertex as usize] - rest) * weight - point
     }
@@ -133,7 +162,7 @@ impl<'a> Judge<'a> {
         if (self.winding_number(after) - before.judge.winding_number(before)).abs() < 0.5 {
             return Verdict::Fine;
         }
-        let moved = (after.point - before.point).norm() + self.travel * (after.weight - before.weight).abs();
+        let moved = (after.point - before.point).norm() + self.travel(before.place(), after.place());
         let moved = if std::ptr::eq(self, before.judge) { moved } else { moved + jump };
         let distance = |edge: &[u32; 2]| {
             let [a, b] = edge.map(|vertex| self.vertex(vertex, &after.point, after.weight));
@@ -148,18 +177,18 @@ impl<'a> Judge<'a> {
 
     /// The directions away from the triangles within `reach`.
     pub fn supports(&self, sight: &Sight, reach: f64) -> Vec<Vector> {
-        let [us, vs] = [1, 2].map(|axis| cell(sight.point[axis] - reach)..=cell(sight.point[axis] + reach));
-        let mut near: Vec<_> =
-            us.flat_map(|u| vs.clone().flat_map(move |v| &self.columns[0][u * CELLS + v])).collect();
-        near.sort_unstable();
-        near.dedup();
+        let near = self.triangles_near(&sight.point.add_scalar(-reach), &sight.point.add_scalar(reach));
         let points =
-            near.into_iter().map(|&number| nearest(&self.triangle(number, &sight.point, sight.weight)));
+            near.into_iter().map(|number| nearest(&self.triangle(number, &sight.point, sight.weight)));
         points.filter(|point| point.norm() <= reach).map(|point| -point.normalize()).collect()
     }
 }
 
 impl<'a> Sight<'a> {
+    pub fn place(&self) -> Place {
+        Place { point: self.point, weight: self.weight }
+    }
+
     pub fn judge(&self) -> &'a Judge<'a> {
         self.judge
     }

@@ -3,6 +3,7 @@
 mod balance;
 pub mod cutting;
 mod judge;
+mod passage;
 mod settings;
 mod subject;
 pub mod tools;
@@ -12,12 +13,13 @@ pub use subject::Kind;
 
 use crate::awkward;
 use crate::common::{header, load, real_meshes, time, verdict};
+use crate::hand::Hand;
 use crate::score::WORST_TICK;
 use anyhow::{Result, ensure};
 use palpa::{Mesh, MeshData, Reading};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
-use settings::{EPISODE, SETTINGS, Setting, episode};
+use settings::{EPISODE, SETTINGS, Setting, episode, unsteady_time};
 use subject::{Outcome, Subject, Surfaces};
 use watch::{Count, Judges, Watch};
 
@@ -53,10 +55,11 @@ fn play(
     let mut rng = SmallRng::seed_from_u64(options.seed);
     for number in 0..options.ticks.div_ceil(SETTINGS.len() * EPISODE) {
         let pose = subject.pose()?;
+        let hand = Hand::of_episode(number, options.seed);
         for (tick, position) in
             episode(&surfaces.rest, aim.snapshot(), setting.radius, &mut rng).into_iter().enumerate()
         {
-            let mut reading = Reading::at(pose.to_scene(position));
+            let mut reading = hand.read(Reading::at(pose.to_scene(position)), unsteady_time(tick));
             reading.lifted = tick == 0;
             see(number * EPISODE + tick, &subject.tick(reading)?);
         }
@@ -115,7 +118,7 @@ pub fn run(options: &Options) -> Result<()> {
     names.retain(|name| options.only.as_ref().is_none_or(|only| name.contains(only)));
     header(
         "Soak. Failures and excuses are counted in episodes.",
-        "Mesh | Episodes | In contact | Held | Pop-throughs | Stuck | Began inside | Squeezed | Round a border | Worst tick",
+        "Mesh | Episodes | In contact | Held | Pop-throughs | Through a wall | Stuck | Began inside | Squeezed | Round a border | Worst tick",
     );
     let mut ticks = 0;
     let mut failures = 0;
@@ -126,11 +129,12 @@ pub fn run(options: &Options) -> Result<()> {
         let (count, worst) = soak(data, &each)?;
         let percent = |some: usize| 100.0 * some as f64 / count.ticks as f64;
         println!(
-            "| {name} | {} | {:.0}% | {:.1}% | {} | {} | {} | {} | {} | {} |",
+            "| {name} | {} | {:.0}% | {:.1}% | {} | {} | {} | {} | {} | {} | {} |",
             count.episodes,
             percent(count.contact_ticks),
             percent(count.held_ticks),
             count.pop_throughs,
+            count.through_walls,
             count.stuck,
             count.began_inside,
             count.squeezed,
@@ -138,7 +142,7 @@ pub fn run(options: &Options) -> Result<()> {
             time(worst)
         );
         ticks += count.ticks;
-        failures += count.pop_throughs + count.stuck;
+        failures += count.pop_throughs + count.through_walls + count.stuck;
         worst_of_all = worst_of_all.max(worst);
     }
     ensure!(ticks > 0 && failures == 0, "{failures} pop-throughs and stuck proxies in {ticks} ticks");
@@ -162,7 +166,7 @@ mod tests {
     #[test]
     fn the_proxy_passes_the_judge() {
         let count = count(Kind::Palpa);
-        assert_eq!((count.pop_throughs, count.stuck, count.at_borders), (0, 0, 0));
+        assert_eq!((count.pop_throughs, count.through_walls, count.stuck, count.at_borders), (0, 0, 0, 0));
         assert!(count.contact_ticks > count.ticks / 2, "{count:?}");
         assert!(count.began_inside + count.squeezed < count.episodes / 10, "{count:?}");
     }
@@ -176,6 +180,31 @@ mod tests {
     #[test]
     fn the_judge_fails_a_proxy_that_ignores_surface_motion() {
         assert!(count(Kind::Uncarried).pop_throughs > 5);
+    }
+
+    /// A wall that a stab crosses within one tick, and edges that a rub slides round.
+    pub(super) fn thin_plate() -> MeshData {
+        palpa::shapes::cuboid(palpa::Vector::new(0.03, 3e-4, 0.03)).subdivided().subdivided()
+    }
+
+    fn count_on_thin_plate(proxy: Kind, setting: usize) -> Count {
+        soak(thin_plate(), &Options { setting: Some(setting), ..options(200_000, proxy) }).unwrap().0
+    }
+
+    #[test]
+    fn the_judge_fails_a_proxy_that_passes_both_faces_of_a_wall_in_one_tick() {
+        let count = count_on_thin_plate(Kind::Tunnelling, 0);
+        assert_eq!(count.pop_throughs, 0, "it is outside in every tick");
+        assert!(count.through_walls > count.episodes / 2, "{count:?}");
+    }
+
+    #[test]
+    fn the_proxy_slides_round_the_edges_of_a_thin_plate_and_passes_the_judge() {
+        let is_replaced = |setting: &usize| SETTINGS[*setting].motion == settings::Motion::Remeshed;
+        for setting in (0..SETTINGS.len()).filter(|setting| !is_replaced(setting)) {
+            let count = count_on_thin_plate(Kind::Palpa, setting);
+            assert_eq!((count.pop_throughs, count.through_walls), (0, 0), "{setting}: {count:?}");
+        }
     }
 
     #[test]

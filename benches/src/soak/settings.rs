@@ -1,6 +1,7 @@
 //! The conditions that every mesh is soaked under, and the probe's way through one episode.
 
 use crate::common::{direction, surface_point};
+use crate::rub::PERIOD;
 use palpa::{MeshData, Snapshot, Vector};
 use rand::RngExt;
 use rand::rngs::SmallRng;
@@ -74,6 +75,11 @@ pub const EPISODE: usize = 500;
 /// m: how far from the surface the probe is set down, and how far it stabs in a tick.
 const RUN_UP: f64 = 0.02;
 const STAB: f64 = 1e-3;
+
+/// Seconds on the clock of a hand's tremor and wobble. It stops during the rest, so that the proxy can settle.
+pub fn unsteady_time(tick: usize) -> f64 {
+    (tick - (tick.clamp(REST.start, REST.end) - REST.start)) as f64 * PERIOD
+}
 
 /// The probe's positions through one episode, in the mesh's frame.
 pub fn episode(data: &MeshData, aim: &Snapshot, radius: f64, rng: &mut SmallRng) -> Vec<Vector> {

@@ -1,4 +1,4 @@
-//! The proxy under test in its scene, and two broken ones that show that the judge can say no.
+//! The proxy under test in its scene, and three broken ones that show that the judge can say no.
 
 use super::settings::{Motion, Setting};
 use crate::common::warp;
@@ -26,6 +26,8 @@ pub enum Kind {
     Uncarried,
     /// The real one with so much friction that it never slides.
     Sticky,
+    /// A point that follows the hand wherever that is outside the mesh, whatever lies between.
+    Tunnelling,
 }
 
 /// All the surfaces of one mesh's soak.
@@ -62,6 +64,13 @@ pub struct Outcome {
     pub squeezed_by: Vec<usize>,
 }
 
+impl Outcome {
+    /// From the scene's frame to the first object's mesh's.
+    pub fn in_mesh(&self, point: Vector) -> Vector {
+        self.inverse * (point - self.translation)
+    }
+}
+
 enum Owner {
     Mesh(Mesh),
     Morph(Morph),
@@ -75,7 +84,8 @@ pub struct Subject<'a> {
     objects: Vec<ObjectId>,
     servo: Servo,
     owner: Owner,
-    uncarried: Vector,
+    /// Where a broken proxy is.
+    broken: Vector,
 }
 
 impl<'a> Subject<'a> {
@@ -103,7 +113,7 @@ impl<'a> Subject<'a> {
             objects,
             servo,
             owner,
-            uncarried: Vector::zeros(),
+            broken: Vector::zeros(),
         })
     }
 
@@ -131,14 +141,31 @@ impl<'a> Subject<'a> {
         };
         if let (Kind::Uncarried, Owner::Morph(morph)) = (self.kind, &self.owner) {
             let snapshot = morph.mesh().snapshot();
-            let motion = reading.position - self.uncarried;
-            let hit = snapshot.pick(self.uncarried, motion).filter(|(hit, _)| hit.distance <= motion.norm());
+            let motion = reading.position - self.broken;
+            let hit = snapshot.pick(self.broken, motion).filter(|(hit, _)| hit.distance <= motion.norm());
             let stop = hit.filter(|_| !reading.lifted).map(|(hit, normal)| hit.point + normal * 1e-6);
-            self.uncarried = stop.unwrap_or(reading.position);
-            outcome.state.proxy = self.uncarried;
+            self.broken = stop.unwrap_or(reading.position);
+            outcome.state.proxy = self.broken;
             outcome.state.morph = snapshot.morph();
         }
+        if self.kind == Kind::Tunnelling {
+            if reading.lifted || !self.is_inside(outcome.in_mesh(reading.position)) {
+                self.broken = reading.position;
+            }
+            outcome.state.proxy = self.broken;
+        }
         Ok(outcome)
+    }
+
+    /// Whether a ray from a point of the first object's frame crosses its newest surface an odd number of times.
+    fn is_inside(&self, point: Vector) -> bool {
+        const RAY: Vector = Vector::new(0.48, 0.8, 0.36);
+        let snapshot = match &self.owner {
+            Owner::Mesh(mesh) => mesh.snapshot(),
+            Owner::Morph(morph) => morph.mesh().snapshot(),
+        };
+        let past_next_hit = |from: &Vector| Some(snapshot.pick(*from, RAY)?.0.point + RAY * 1e-9);
+        std::iter::successors(past_next_hit(&point), past_next_hit).count() % 2 == 1
     }
 
     fn change_scene(&mut self, tick: usize) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use super::balance::is_balanced;
 use super::judge::{Judge, Sight, Verdict};
+use super::passage::{Leash, Passage};
 use super::settings::{Motion, REST, Setting};
 use super::subject::{Outcome, REMESH, Surfaces};
 use palpa::Vector;
@@ -20,6 +21,8 @@ pub struct Count {
     pub episodes: usize,
     /// Episodes, as all below are.
     pub pop_throughs: usize,
+    /// Those that ended on the same side of the surface as they began, as through both faces of a wall.
+    pub through_walls: usize,
     pub stuck: usize,
     /// Those in which the proxy changed sides and was excused, by the reason.
     pub began_inside: usize,
@@ -45,16 +48,19 @@ impl<'a> Judges<'a> {
         }
     }
 
-    /// The proxy beside each object.
-    fn look(&self, setting: &Setting, outcome: &Outcome) -> Vec<Sight<'_>> {
-        let first = match setting.motion {
+    /// That of the first object.
+    pub fn first(&self, setting: &Setting, outcome: &Outcome) -> &Judge<'a> {
+        match setting.motion {
             Motion::Morphing(_) => &self.morphing,
             _ if outcome.is_remeshed => &self.remeshed,
             _ => &self.rest,
-        };
+        }
+    }
+
+    /// The proxy beside each object.
+    fn look(&self, setting: &Setting, outcome: &Outcome) -> Vec<Sight<'_>> {
         let proxy = outcome.state.proxy;
-        let mut sights =
-            vec![first.look(outcome.inverse * (proxy - outcome.translation), outcome.state.morph)];
+        let mut sights = vec![self.first(setting, outcome).look(outcome.in_mesh(proxy), outcome.state.morph)];
         sights.extend(self.others.iter().filter(|_| setting.is_crowded).map(|other| other.look(proxy, 0.0)));
         sights
     }
@@ -73,9 +79,11 @@ pub struct Watch<'a> {
     setting: Setting,
     /// For each object.
     last: Vec<Sight<'a>>,
+    passages: [Passage<'a>; 3],
     excuses: [Option<Excuse>; 3],
     used_excuses: Vec<Excuse>,
     has_popped: bool,
+    has_passed_a_wall: bool,
     was_balanced: bool,
 }
 
@@ -85,9 +93,11 @@ impl<'a> Watch<'a> {
             judges,
             setting,
             last: Vec::new(),
+            passages: Default::default(),
             excuses: [None; 3],
             used_excuses: Vec::new(),
             has_popped: false,
+            has_passed_a_wall: false,
             was_balanced: false,
         }
     }
@@ -107,6 +117,13 @@ impl<'a> Watch<'a> {
             self.excuses[object].get_or_insert(Excuse::Squeezed);
         }
         for (object, sight) in sights.iter().enumerate() {
+            let leash = Leash {
+                hand: if object == 0 { outcome.in_mesh(state.position) } else { state.position },
+                length: 0.0,
+                is_scene_still: self.setting.motion == Motion::Still,
+                is_held: state.held,
+            };
+            let goes_through = self.passages[object].goes_through(sight.judge(), sight.place(), &leash);
             let Some(before) = self.last.get(object) else {
                 if sight.judge().is_inside(sight) {
                     self.excuses[object] = Some(Excuse::BeganInside);
@@ -114,8 +131,9 @@ impl<'a> Watch<'a> {
                 continue;
             };
             match (sight.judge().between(before, sight, REMESH), self.excuses[object]) {
-                (Verdict::Fine, _) => {}
+                (Verdict::Fine, _) if !goes_through => {}
                 (_, Some(excuse)) => self.used_excuses.push(excuse),
+                (Verdict::Fine, None) => self.has_passed_a_wall = true,
                 (Verdict::AtBorder, None) => self.used_excuses.push(Excuse::AtBorder),
                 (Verdict::Crossed, None) => self.has_popped = true,
             }
@@ -145,7 +163,13 @@ impl<'a> Watch<'a> {
         count.squeezed += used(Excuse::Squeezed);
         count.at_borders += used(Excuse::AtBorder);
         count.pop_throughs += usize::from(self.has_popped);
+        count.through_walls += usize::from(self.has_passed_a_wall);
         count.stuck += usize::from(!self.was_balanced);
-        if self.has_popped { Some("pop-through") } else { (!self.was_balanced).then_some("stuck") }
+        let failures = [
+            (self.has_popped, "pop-through"),
+            (self.has_passed_a_wall, "through a wall"),
+            (!self.was_balanced, "stuck"),
+        ];
+        failures.into_iter().find(|(has_failed, _)| *has_failed).map(|(_, failure)| failure)
     }
 }

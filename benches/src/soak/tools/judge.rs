@@ -3,9 +3,11 @@
 //! It is through if the two cross. It is stuck if, at rest, the gaps near it cannot bear the spring.
 
 use super::gaps::{Gap, Segment, Tree, between_triangles, edges_of, pierces};
+use crate::soak::passage::{Leash, Place};
 use crate::soak::subject::Outcome;
 use palpa::nalgebra::Vector6;
-use palpa::{Tool, Vector};
+use palpa::{ProbeState, Tool, Vector};
+use std::f64::consts::SQRT_2;
 
 /// In every tick, this many of the longest edges of each surface are tested, and as many of the rest.
 const WATCHED_EDGES: usize = 24;
@@ -21,15 +23,12 @@ pub struct Judge<'a> {
     tool: &'a Tool,
     /// By surface.
     watched: Vec<Vec<Segment>>,
+    /// The vertex of the first surface that is nearest to the tip. Its way between ticks is followed.
+    marker: Vector,
 }
 
 fn length([from, to]: &Segment) -> f64 {
     (to - from).norm()
-}
-
-/// From the scene's frame to the mesh's.
-fn in_mesh(outcome: &Outcome, point: Vector) -> Vector {
-    outcome.inverse * (point - outcome.translation)
 }
 
 impl<'a> Judge<'a> {
@@ -40,17 +39,35 @@ impl<'a> Judge<'a> {
             let spread = edges.iter().step_by(edges.len().div_ceil(WATCHED_EDGES));
             edges.iter().step_by(4).take(WATCHED_EDGES).chain(spread).copied().collect()
         };
-        Self { tool, watched: tool.surfaces().iter().map(choose).collect() }
+        let nearest = tool.surfaces()[0].positions.iter().min_by(|a, b| a.norm().total_cmp(&b.norm()));
+        let marker = nearest.copied().unwrap_or_default();
+        Self { tool, watched: tool.surfaces().iter().map(choose).collect(), marker }
+    }
+
+    fn lever(&self) -> f64 {
+        self.tool.reach().max(LEAST_LEVER)
+    }
+
+    /// Where the marker is, and how far it can stray on the way from the pose of `last`. The spring's length,
+    /// hypot(travel, lever × angle), does not grow on that way, and no point strays by more than √2 times it.
+    pub fn marker(&self, last: &ProbeState, outcome: &'a Outcome, is_scene_still: bool) -> (Place, Leash) {
+        let state = &outcome.state;
+        let angle = last.proxy_orientation.angle_to(&state.orientation);
+        let leash = Leash {
+            hand: outcome.in_mesh(state.position + state.orientation * self.marker),
+            length: SQRT_2 * (last.proxy - state.position).norm().hypot(self.lever() * angle),
+            is_scene_still,
+            is_held: state.held,
+        };
+        (Place { point: self.placing(0, outcome)(self.marker), weight: state.morph }, leash)
     }
 
     fn placing(&self, surface: usize, outcome: &'a Outcome) -> impl Fn(Vector) -> Vector + use<'a> {
         let state = &outcome.state;
         let pose = self.tool.surface_pose(surface, state.closure);
         move |point| {
-            in_mesh(
-                outcome,
-                state.proxy + state.proxy_orientation * (pose.rotation * point + pose.translation),
-            )
+            outcome
+                .in_mesh(state.proxy + state.proxy_orientation * (pose.rotation * point + pose.translation))
         }
     }
 
@@ -93,8 +110,8 @@ impl<'a> Judge<'a> {
     /// Whether pushes at the contacts, each within its cone of friction, can balance the spring.
     pub fn is_borne(&self, contacts: &[Gap], friction: f64, outcome: &Outcome) -> bool {
         let state = &outcome.state;
-        let lever = self.tool.reach().max(LEAST_LEVER);
-        let tip = in_mesh(outcome, state.proxy);
+        let lever = self.lever();
+        let tip = outcome.in_mesh(state.proxy);
         let join = |a: Vector, b: Vector| Vector6::new(a.x, a.y, a.z, b.x, b.y, b.z);
         let turn = (state.proxy_orientation * state.orientation.inverse()).scaled_axis();
         let stretch = join(outcome.inverse * (state.proxy - state.position), outcome.inverse * turn * lever);

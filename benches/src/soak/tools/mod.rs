@@ -4,14 +4,17 @@ mod episode;
 pub(super) mod gaps;
 mod judge;
 
-use super::settings::{EPISODE, Motion, QUICK, REST, SLOW, Setting};
+use super::passage::Passage;
+use super::settings::{EPISODE, Motion, QUICK, REST, SLOW, Setting, unsteady_time};
 use super::subject::{Kind, Outcome, Subject, Surfaces};
+use super::watch::Judges;
 use crate::awkward;
 use crate::common::{header, load, real_meshes};
+use crate::hand::Hand;
 use anyhow::{Context, Result, ensure};
 use gaps::Tree;
 use judge::Judge;
-use palpa::{Mesh, MeshData, Reading, Tool, Vector, shapes};
+use palpa::{Mesh, MeshData, ProbeState, Reading, Tool, Vector, shapes};
 use rand::SeedableRng;
 use rand::rngs::SmallRng;
 
@@ -55,6 +58,8 @@ fn tools() -> Result<Vec<Tool>> {
 enum Ending {
     Fine,
     Through,
+    /// It crossed the surface between two ticks.
+    ThroughWall,
     Stuck,
     /// It was still on its way when the rest ended, for want of budget, and got there later.
     Slow,
@@ -82,17 +87,28 @@ struct Trial<'a> {
     subject: Subject<'a>,
     setting: &'a Setting,
     trees: &'a [Tree<'a>; 2],
+    point_judges: &'a Judges<'a>,
+    passage: Passage<'a>,
+    last: ProbeState,
     /// May spoil each outcome before the judge sees it.
     tamper: fn(&mut Outcome),
 }
 
 impl Trial<'_> {
-    fn play(&mut self, readings: &[Reading], judge: &Judge, count: &mut Count) -> Result<Ending> {
+    fn play(
+        &mut self,
+        readings: &[Reading],
+        hand: &Hand,
+        judge: &Judge,
+        count: &mut Count,
+    ) -> Result<Ending> {
         let pose = self.subject.pose()?;
         let mut ending = None;
+        self.passage = Passage::default();
         for (tick, mut reading) in readings.iter().copied().enumerate() {
             reading.position = pose.to_scene(reading.position);
             reading.orientation = pose.rotation * reading.orientation;
+            reading = hand.read(reading, unsteady_time(tick));
             let mut outcome = self.subject.tick(reading)?;
             (self.tamper)(&mut outcome);
             count.contact_ticks += usize::from(outcome.state.contact.is_some());
@@ -119,7 +135,10 @@ impl Trial<'_> {
     }
 
     /// How the episode ends with this tick, if it does.
-    fn judge_tick(&self, tick: usize, judge: &Judge, outcome: &Outcome) -> Option<Ending> {
+    fn judge_tick(&mut self, tick: usize, judge: &Judge, outcome: &Outcome) -> Option<Ending> {
+        let last = std::mem::replace(&mut self.last, outcome.state);
+        let (place, leash) = judge.marker(&last, outcome, self.setting.motion == Motion::Still);
+        let point_judge = self.point_judges.first(self.setting, outcome);
         let tree = &self.trees[usize::from(outcome.is_remeshed)];
         if tick <= 1 {
             let is_clear = judge.contacts(tree, outcome).is_some_and(|contacts| contacts.is_empty());
@@ -128,6 +147,8 @@ impl Trial<'_> {
             return Some(Ending::Squeezed);
         } else if judge.is_pierced(tree, outcome) {
             return Some(Ending::Through);
+        } else if self.passage.goes_through(point_judge, place, &leash) {
+            return Some(Ending::ThroughWall);
         } else if tick + 1 != REST.end {
             return None;
         }
@@ -154,18 +175,27 @@ fn soak(
         Tree::new(&surfaces.remeshed, &surfaces.remeshed.positions),
     ];
     let judges: Vec<_> = tools.iter().map(Judge::new).collect();
+    let point_judges = Judges::new(&surfaces);
     let mut count = Count::default();
     let mut rng = SmallRng::seed_from_u64(options.seed);
     for setting in &SETTINGS {
-        let mut trial =
-            Trial { subject: Subject::new(kind, &surfaces, setting)?, setting, trees: &trees, tamper };
+        let mut trial = Trial {
+            subject: Subject::new(kind, &surfaces, setting)?,
+            setting,
+            trees: &trees,
+            point_judges: &point_judges,
+            passage: Passage::default(),
+            last: ProbeState::default(),
+            tamper,
+        };
         for _ in 0..options.ticks.div_ceil(SETTINGS.len() * EPISODE) {
             let number = count.endings.len();
             let tool = number % tools.len();
             trial.subject.probe().set_tool(Some(tools[tool].clone()))?;
             let readings = episode::episode(&surfaces.rest, aim.snapshot(), &mut rng);
-            let ending = trial.play(&readings, &judges[tool], &mut count)?;
-            if matches!(ending, Ending::Through | Ending::Stuck) {
+            let hand = Hand::of_episode(number, options.seed);
+            let ending = trial.play(&readings, &hand, &judges[tool], &mut count)?;
+            if matches!(ending, Ending::Through | Ending::ThroughWall | Ending::Stuck) {
                 eprintln!("{ending:?} in episode {number}, with tool {tool}: {setting:?}");
             }
             count.endings.push(ending);
@@ -180,7 +210,7 @@ pub fn run(options: &Options) -> Result<()> {
     names.retain(|name| options.only.as_ref().is_none_or(|only| name.contains(only)));
     header(
         "Soak of tools. Failures and excuses are counted in episodes.",
-        "Mesh | Episodes | In contact | Held | Pop-throughs | Stuck | Slow | Began inside | Squeezed",
+        "Mesh | Episodes | In contact | Held | Pop-throughs | Through a wall | Stuck | Slow | Began inside | Squeezed",
     );
     let tools = tools()?;
     let mut ticks = 0;
@@ -190,17 +220,23 @@ pub fn run(options: &Options) -> Result<()> {
             soak(load(&format!("real/{name}"))?, &tools, Kind::Palpa, &each, |_| {}).context(name.clone())?;
         let own_ticks = count.endings.len() * EPISODE;
         let percent = |some: usize| 100.0 * some as f64 / own_ticks as f64;
-        let [through, stuck, slow, inside, squeezed] =
-            [Ending::Through, Ending::Stuck, Ending::Slow, Ending::BeganInside, Ending::Squeezed]
-                .map(|ending| count.of(ending));
+        let [through, through_wall, stuck, slow, inside, squeezed] = [
+            Ending::Through,
+            Ending::ThroughWall,
+            Ending::Stuck,
+            Ending::Slow,
+            Ending::BeganInside,
+            Ending::Squeezed,
+        ]
+        .map(|ending| count.of(ending));
         println!(
-            "| {name} | {} | {:.0}% | {:.1}% | {through} | {stuck} | {slow} | {inside} | {squeezed} |",
+            "| {name} | {} | {:.0}% | {:.1}% | {through} | {through_wall} | {stuck} | {slow} | {inside} | {squeezed} |",
             count.endings.len(),
             percent(count.contact_ticks),
             percent(count.held_ticks),
         );
         ticks += own_ticks;
-        failures += through + stuck;
+        failures += through + through_wall + stuck;
     }
     ensure!(ticks > 0 && failures == 0, "{failures} pop-throughs and stuck tools in {ticks} ticks");
     println!("\nNo pop-through and no stuck tool in {ticks} ticks.");
@@ -219,7 +255,10 @@ mod tests {
     #[test]
     fn the_tools_pass_the_judge() {
         let count = count(Kind::Palpa, |_| {});
-        assert_eq!((count.of(Ending::Through), count.of(Ending::Stuck)), (0, 0));
+        assert_eq!(
+            [Ending::Through, Ending::ThroughWall, Ending::Stuck].map(|ending| count.of(ending)),
+            [0; 3]
+        );
         assert!(count.of(Ending::Fine) >= 22 && count.contact_ticks > 7000, "{count:?}");
     }
 
@@ -227,6 +266,18 @@ mod tests {
     fn the_judge_fails_a_proxy_whose_shaft_turns_with_the_hand() {
         let count = count(Kind::Palpa, |outcome| outcome.state.proxy_orientation = outcome.state.orientation);
         assert!(count.of(Ending::Through) > 5, "{count:?}");
+    }
+
+    #[test]
+    fn the_judge_fails_a_small_tool_that_passes_both_faces_of_a_wall_in_one_tick() {
+        let options = Options { ticks: 14_000, only: None, seed: 1 };
+        // It is off the tip, since one tick of a stab puts the tip on the surface.
+        let grain = shapes::cuboid(Vector::repeat(2e-5)).mapped(|corner| corner + Vector::z() * 5e-4);
+        let grain = [Tool::from_mesh(&grain).unwrap()];
+        let count = |kind| soak(crate::soak::tests::thin_plate(), &grain, kind, &options, |_| {}).unwrap();
+        assert_eq!(count(Kind::Palpa).of(Ending::ThroughWall), 0);
+        let broken = count(Kind::Tunnelling);
+        assert!(broken.of(Ending::ThroughWall) > 5, "{broken:?}");
     }
 
     #[test]
