@@ -50,6 +50,10 @@ impl Hand {
         }
     }
 
+    pub fn trembling(seed: u64) -> Self {
+        Self::new(true, false, seed)
+    }
+
     /// Successive episodes have a hand that is steady, that trembles, that wobbles, and that does both.
     pub fn of_episode(number: usize, seed: u64) -> Self {
         Self::new(number % 2 == 1, number % 4 >= 2, seed.rotate_left(32) ^ number as u64)

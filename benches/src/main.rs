@@ -3,6 +3,7 @@
 
 mod awkward;
 mod bindings;
+mod clearance;
 mod common;
 mod drilling;
 mod hand;
@@ -16,6 +17,7 @@ mod queries;
 mod release;
 mod rub;
 mod score;
+mod snags;
 mod soak;
 mod speed;
 mod stability;
@@ -50,6 +52,8 @@ enum Command {
     Worst(score::Options),
     /// Ticks and the force's error with shaped tools, beside parry3d's contact query.
     Tools(score::Options),
+    /// Steps of force as a trembling hand rubs with friction, and whether each is a true release from a snag.
+    Snags(snags::Options),
     /// The tick of two builds of the `palpa` command, on the same rub of a million triangles.
     Release { released: PathBuf, current: PathBuf },
     /// Dabs on 100k and 1M triangles, and sculpting in real time.
@@ -99,6 +103,7 @@ fn main() -> anyhow::Result<()> {
         Command::Worst(options) => worst::run(&options),
         Command::Release { released, current } => release::run([&released, &current]),
         Command::Tools(options) => tools::run(&options),
+        Command::Snags(options) => snags::run(&options),
         Command::SoakTools(options) => soak::tools::run(&options),
         Command::SoakCutting(options) => soak::cutting::run(&options),
         Command::Drilling { triangles, only } => drilling::run(&triangles, only.as_deref()),

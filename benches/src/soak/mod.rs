@@ -2,7 +2,7 @@
 
 mod balance;
 pub mod cutting;
-mod judge;
+pub mod judge;
 mod passage;
 mod settings;
 mod subject;
