@@ -1,53 +1,108 @@
-//! The hard cases by their counted work and their forces, not their time.
+//! The hard cases by their counted work and their forces, not their time. Every tick is checked.
 
-use super::cases::{Case, QUICK};
-use crate::rub::RAMP_TICKS;
+use super::cases::QUICK;
+use crate::rub::{Pass, RAMP_TICKS};
+use crate::score::{MOST_FORCE_ERROR, MOST_HELD_IN_A_ROW, MOST_HELD_SHARE};
 use palpa::Vector;
+use std::sync::LazyLock;
 
-/// Until this tick the probe is coming down.
-const SETTLED: usize = RAMP_TICKS + 350;
-/// From this tick on the probe goes up again.
-const LEAVING: usize = RAMP_TICKS + 1300;
+struct Replay {
+    name: &'static str,
+    pass: Pass,
+    reference: Vec<Vector>,
+}
 
-/// N: while the proxy is held, the force comes from the planes that were known.
-const HELD_TOLERANCE: f64 = 0.01;
+/// Each quick case, replayed once for all tests.
+static REPLAYS: LazyLock<Vec<Replay>> = LazyLock::new(|| {
+    let mut replays = Vec::new();
+    for (name, make) in QUICK {
+        let case = make().unwrap();
+        let pass = case.replay().unwrap();
+        replays.push(Replay { name, reference: case.reference_forces(&pass), pass });
+    }
+    replays
+});
 
-fn case(name: &str) -> Case {
-    QUICK.iter().find(|(other, _)| *other == name).unwrap().1().unwrap()
+impl Replay {
+    /// What is wrong, if a figure is above its bound in any tick. `figure` takes the tick's number.
+    fn excess(&self, what: &str, most: f64, figure: impl Fn(usize) -> f64) -> Option<String> {
+        let numbers = 0..self.pass.ticks.len();
+        let over: Vec<_> =
+            numbers.filter(|number| figure(*number).is_nan() || figure(*number) > most).collect();
+        let worst = *over.iter().max_by(|a, b| figure(**a).total_cmp(&figure(**b)))?;
+        let tick = self.pass.ticks[worst];
+        Some(format!("{what} is over {most} in {} ticks, and {:.4} in {tick:?}", over.len(), figure(worst)))
+    }
+
+    fn wrong_force(&self, tolerance: f64) -> Option<String> {
+        let error = |number: usize| (self.pass.ticks[number].force - self.reference[number]).norm();
+        self.excess("the force's error", tolerance, error)
+    }
+}
+
+/// Fails with all the cases in which `fault` finds something wrong.
+#[track_caller]
+fn assert_no_case(fault: impl Fn(&Replay) -> Option<String>) {
+    let named = |replay: &Replay| Some(format!("{}: {}", replay.name, fault(replay)?));
+    let faults: Vec<_> = REPLAYS.iter().filter_map(named).collect();
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
 #[track_caller]
 fn assert_forces(name: &str, tolerance: f64) {
-    let case = case(name);
-    let pass = case.replay().unwrap();
-    for (tick, right) in pass.ticks.iter().zip(case.reference_forces(&pass)).take(LEAVING).skip(SETTLED) {
-        let error = (tick.force - right).norm();
-        let tolerance = tolerance + if tick.held { HELD_TOLERANCE } else { 0.0 };
-        assert!(error <= tolerance, "{name}: {error} N off in {tick:?}");
-    }
-    let last = pass.ticks.last().unwrap();
+    let replay = REPLAYS.iter().find(|replay| replay.name == name).unwrap();
+    assert_eq!(replay.wrong_force(tolerance), None, "{name}");
+    let last = replay.pass.ticks.last().unwrap();
     assert_eq!((last.force, last.touches), (Vector::zeros(), false), "{name}: it must let go");
 }
 
 #[test]
-fn no_tick_goes_over_its_budget_and_work_that_does_not_fit_goes_on() {
-    /// The budget, and the one piece of work that may take a tick over it: walking all twelve constraints.
-    const MOST_BUDGET: f32 = 1.1;
-    const MOST_TRIANGLES: u32 = 12_000;
-    let mut held = 0;
-    for (name, make) in QUICK {
-        let ticks = make().unwrap().replay().unwrap().ticks;
-        for pair in ticks.windows(2) {
-            let tick = &pair[1];
-            assert!(tick.budget_used <= MOST_BUDGET, "{name}: {tick:?}");
-            assert!(tick.triangles_tested <= MOST_TRIANGLES, "{name}: {tick:?}");
-            let step = (tick.force - pair[0].force).norm();
-            assert!(step < 0.15, "{name}: a kick of {step} N in {tick:?}");
-        }
-        assert!(ticks.iter().filter(|tick| tick.touches).count() > 100, "{name}");
-        held += ticks.iter().filter(|tick| tick.held).count();
+fn every_path_touches_and_only_after_the_ramp() {
+    for Replay { name, pass, reference } in REPLAYS.iter() {
+        assert!(reference[..RAMP_TICKS].iter().all(|force| *force == Vector::zeros()), "{name}");
+        assert!(pass.ticks.iter().filter(|tick| tick.touches).count() > 100, "{name}");
     }
-    assert!(held > 1000, "these cases are meant not to fit");
+}
+
+#[test]
+fn no_tick_goes_over_its_budget() {
+    /// The budget, and the last piece of work, which may take a tick over it.
+    const MOST_BUDGET: f64 = 1.05;
+    const MOST_TRIANGLES: f64 = 12_000.0;
+    assert_no_case(|replay| {
+        let budget = |number: usize| f64::from(replay.pass.ticks[number].budget_used);
+        replay.excess("the budget used", MOST_BUDGET, budget)
+    });
+    assert_no_case(|replay| {
+        let triangles = |number: usize| f64::from(replay.pass.ticks[number].triangles_tested);
+        replay.excess("the count of triangles", MOST_TRIANGLES, triangles)
+    });
+}
+
+#[test]
+fn ticks_are_held_seldom_and_never_for_long() {
+    assert_no_case(|replay| {
+        let share = replay.pass.held_share();
+        let run = replay.pass.most_held_in_a_row();
+        let is_too_many = share > MOST_HELD_SHARE || run > MOST_HELD_IN_A_ROW;
+        is_too_many.then(|| format!("{:.1}% are held, and {run} in a row", 100.0 * share))
+    });
+}
+
+#[test]
+fn the_force_is_right_in_every_tick() {
+    assert_no_case(|replay| replay.wrong_force(MOST_FORCE_ERROR));
+}
+
+#[test]
+fn the_force_never_kicks() {
+    /// N: three times what the fastest hand, at 0.1 m/s, changes in a tick.
+    const MOST_STEP: f64 = 0.15;
+    assert_no_case(|replay| {
+        let force = |number: usize| replay.pass.ticks[number].force;
+        let step = |number: usize| (force(number) - force(number.saturating_sub(1))).norm();
+        replay.excess("the force's step", MOST_STEP, step)
+    });
 }
 
 #[test]

@@ -16,6 +16,14 @@ struct State<T> {
     latest: Arc<T>,
     retired: Vec<Arc<T>>,
     inboxes: Vec<Weak<Inbox<T>>>,
+    listeners: Vec<Weak<dyn Listener<T>>>,
+}
+
+/// Hears each value on the publisher's thread, before any reader can take it.
+#[doc(hidden)]
+pub trait Listener<T>: Send + Sync {
+    /// It must not use the channel that calls it.
+    fn hear(&self, value: &Arc<T>);
 }
 
 /// The reading end. Reading is one atomic swap.
@@ -37,6 +45,7 @@ impl<T> Channel<T> {
             latest: Arc::new(value),
             retired: Vec::new(),
             inboxes: Vec::new(),
+            listeners: Vec::new(),
         })))
     }
 
@@ -44,6 +53,9 @@ impl<T> Channel<T> {
     pub fn publish(&self, value: T) {
         let value = Arc::new(value);
         let mut state = self.0.lock();
+        state
+            .listeners
+            .retain(|listener| listener.upgrade().inspect(|listener| listener.hear(&value)).is_some());
         state
             .inboxes
             .retain(|inbox| inbox.upgrade().inspect(|inbox| inbox.store(Some(value.clone()))).is_some());
@@ -65,6 +77,14 @@ impl<T> Channel<T> {
         self.0.lock().latest.clone()
     }
 
+    /// Has a listener hear the current value, and each new one for as long as it lives.
+    #[doc(hidden)]
+    pub fn listen(&self, listener: &Arc<impl Listener<T> + 'static>) {
+        let mut state = self.0.lock();
+        listener.hear(&state.latest);
+        state.listeners.push(Arc::downgrade(listener) as _);
+    }
+
     /// A reader whose inbox starts with the current value.
     pub fn subscribe(&self) -> Reader<T> {
         let mut state = self.0.lock();
@@ -79,5 +99,20 @@ impl<T> Reader<T> {
     #[inline]
     pub fn take(&self) -> Option<Arc<T>> {
         self.inbox.take()
+    }
+
+    /// The same, but the value stays for the next call.
+    #[doc(hidden)]
+    pub fn peek(&self) -> Option<Arc<T>> {
+        let mut newest = self.inbox.take()?;
+        let mut put_back = std::ptr::null();
+        // Putting it back may displace one that came meanwhile.
+        while let Some(newer) =
+            self.inbox.swap(Some(newest.clone())).filter(|old| Arc::as_ptr(old) != put_back)
+        {
+            put_back = Arc::as_ptr(&newest);
+            newest = newer;
+        }
+        Some(newest)
     }
 }

@@ -1,7 +1,7 @@
 //! The surface part of the way from one snapshot to the next: what the servo feels.
 
 use crate::normals::corner_normal;
-use crate::patch::{Patch, Route, Slot, Tree};
+use crate::patch::{Patch, Slot, Tree};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, TriangleId, Vector, VertexId};
 use palpa_core::triangle::area_normal;
@@ -80,15 +80,8 @@ impl<'a> Blend<'a> {
         [self.from.tree(), self.to.tree()]
     }
 
-    /// A patch at the two ends of the blend.
-    #[inline(always)]
-    pub(crate) fn patches_at(&self, route: Route) -> [&'a Patch; 2] {
-        let to = self.to.tree().patch_at(route);
-        [if self.is_moving() { self.from.tree().patch_at(route) } else { to }, to]
-    }
-
     #[inline]
-    fn is_moving(&self) -> bool {
+    pub(crate) fn is_moving(&self) -> bool {
         !std::ptr::eq(self.from.tree(), self.to.tree())
     }
 

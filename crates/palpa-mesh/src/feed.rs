@@ -2,7 +2,7 @@
 
 use crate::Snapshot;
 use crate::patch::Node;
-use palpa_core::channel::{Channel, Reader};
+use palpa_core::channel::{Channel, Listener, Reader};
 use parking_lot::Mutex;
 use std::sync::Arc;
 
@@ -35,6 +35,11 @@ impl MeshFeed {
     #[doc(hidden)]
     pub fn subscribe(&self) -> Reader<Update> {
         self.updates.subscribe()
+    }
+
+    #[doc(hidden)]
+    pub fn listen(&self, listener: &Arc<impl Listener<Update> + 'static>) {
+        self.updates.listen(listener);
     }
 
     pub(crate) fn new(snapshot: Snapshot) -> Self {

@@ -12,6 +12,7 @@ mod contour;
 mod draw;
 mod edit;
 mod feed;
+mod lanes;
 mod locate;
 mod mesh;
 mod near;
@@ -43,8 +44,8 @@ pub mod internal {
     pub use crate::blend::{Blend, Face};
     pub use crate::edit::{Change, Editor, Wing};
     pub use crate::feed::Update;
-    pub use crate::near::{Affine, Branch, HalfSpace, MovingBox, MovingLeaf, Sighting, Slab};
-    pub use crate::near::{Candidates, Descent, FoundPatch, LeafPlanes, Progress, SweptBall};
-    pub use crate::patch::{Capsule, Slot, accelerated};
+    pub use crate::near::{Address, Affine, Branch, Clearance, Hull, Margins, MovingLeaf, MovingShape};
+    pub use crate::near::{Nearby, Sighting, places};
+    pub use crate::patch::{Slot, accelerated};
     pub use crate::statistics::DisjointSets;
 }

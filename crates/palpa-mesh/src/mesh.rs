@@ -1,7 +1,7 @@
 //! The writer's side of a mesh.
 
 use crate::patch::{
-    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Tree, arrange,
+    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Tree, arrange_whole,
 };
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
 use crate::snapshot::Version;
@@ -47,7 +47,10 @@ impl Mesh {
         if order.is_empty() {
             return Err(MeshError::Empty);
         }
-        arrange(&mut order);
+        let corners_of = |triangle: u32| {
+            repaired.triangles[triangle as usize].map(|vertex| data.positions[vertex as usize])
+        };
+        arrange_whole(&mut order, repaired.bounds.size().norm(), &corners_of);
         let mut slots = vec![Slot(0); repaired.triangles.len()];
         order.iter().zip(0..).for_each(|(item, slot)| slots[item.triangle as usize] = Slot(slot));
 

@@ -1,6 +1,6 @@
 //! One immutable version of a mesh.
 
-use crate::patch::{Children, Extent, Node, PATCH, Patch, PatchId, Slot, Tree};
+use crate::patch::{Children, Extent, LEAF, Node, PATCH, Patch, PatchId, SLAB_ROUNDING, Slab, Slot, Tree};
 use crate::{Bounds, MeshData, Vector};
 use palpa_walk::surface::Surface;
 use std::sync::Arc;
@@ -122,6 +122,29 @@ impl Snapshot {
                 }
             }
         }
+        /// `above` has the slabs that the node is in.
+        fn slabs_hold(node: &Node, above: &mut Vec<Slab>, tree: &Tree) -> bool {
+            // The other half of the rounding is left for the tests against them.
+            let slack = f64::from(0.5 * SLAB_ROUNDING * tree.magnitude + f32::MIN_POSITIVE);
+            (0..node.len()).all(|lane| {
+                above.push(node.slabs.get(lane));
+                let holds = match &node.children {
+                    Children::Nodes(nodes) => slabs_hold(&nodes[lane], above, tree),
+                    Children::Patches(patches) => (0..patches[lane].len()).all(|local| {
+                        let of_leaf = patches[lane].slabs.get(local / LEAF);
+                        let is_in =
+                            |slab: &Slab, corner: &Vector| slab.excess(&(corner - tree.origin)) <= slack;
+                        let corners = patches[lane].corners(local);
+                        above
+                            .iter()
+                            .chain([&of_leaf])
+                            .all(|slab| corners.iter().all(|corner| is_in(slab, corner)))
+                    }),
+                };
+                above.pop();
+                holds
+            })
+        }
         let (mut patches, mut girth, mut triangles, mut fault) = (0, 0.0, 0, None);
         self.tree().root.for_each_patch(&mut |patch| {
             (patches, girth) = (patches + 1, girth + f64::from(patch.leaves.all().girth()));
@@ -139,6 +162,9 @@ impl Snapshot {
             Some(fault) => Err(fault),
             None if triangles != self.triangle_count() => Err(format!("{triangles} triangles are stored")),
             None if !boxes_hold(&self.tree().root) => Err("a box is out of date".into()),
+            None if !slabs_hold(&self.tree().root, &mut Vec::new(), self.tree()) => {
+                Err("a triangle sticks out of a slab".into())
+            }
             None => Ok((patches, girth)),
         }
     }

@@ -22,7 +22,7 @@ pub enum Error {
     NoSuchObject(ObjectId),
     #[error("{0:?} is not in the scene")]
     NoSuchEffect(EffectId),
-    #[error("a scene holds at most {} objects", crate::Scene::MAX_OBJECTS)]
+    #[error("a scene holds at most {} objects", crate::ids::MOST_OBJECTS)]
     TooManyObjects,
     #[error("a thread failed: {0}")]
     Thread(String),

@@ -14,21 +14,19 @@
 pub mod host;
 pub mod setup;
 
-mod body;
 mod budget;
+mod contact;
 mod error;
 mod feel;
-mod instrument;
+mod ids;
 mod loads;
 mod mailbox;
+mod motion;
 mod paint;
-mod probe;
-mod proxy;
 mod record;
 mod rigid;
 mod runtime;
 mod scene;
-mod search;
 mod servo;
 mod state;
 mod tool;
@@ -36,16 +34,16 @@ mod writers;
 
 pub use error::Error;
 pub use feel::{Anatomy, Effect, HeightMap, Label, Magnet, Material, Texture};
+pub use ids::{EffectId, ObjectId};
 pub use loads::Load;
 pub use paint::Paint;
-pub use probe::{Probe, Samples};
 pub use record::{Record, Recorder};
 #[cfg(feature = "rigid")]
 pub use rigid::RigidBodies;
 pub use rigid::RigidBody;
-pub use runtime::{OnSignal, Runtime};
-pub use scene::{EffectId, ObjectId, Scene};
-pub use servo::{Percentiles, Servo, ServoOptions, Summary};
+pub use runtime::Runtime;
+pub use scene::Scene;
+pub use servo::{OnSignal, Percentiles, Probe, Samples, Servo, ServoOptions, Summary};
 pub use state::{Contact, Event, ProbeState};
 pub use tool::{Part, Tool};
 pub use writers::{Morph, Replay, Sculpting, SoftBody, Writer, WriterThread};

@@ -3,7 +3,7 @@
 //! It is a sequence lock with two slots. The one writer never waits. A reader never waits either: it reads
 //! the slot that was finished last, and fails only if the writer has come round to that slot again.
 
-use crate::instrument::Stance;
+use crate::motion::RigidPose;
 use crate::{Rotation, Vector};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU64, fence};
@@ -64,9 +64,9 @@ impl Letter<'_> {
         vector.iter().for_each(|number| self.put_number(*number));
     }
 
-    pub fn put_stance(&mut self, stance: &Stance) {
-        self.put_vector(&stance.position);
-        stance.orientation.coords.iter().for_each(|number| self.put_number(*number));
+    pub fn put_pose(&mut self, pose: &RigidPose) {
+        self.put_vector(&pose.position);
+        pose.orientation.coords.iter().for_each(|number| self.put_number(*number));
     }
 
     #[inline]
@@ -84,10 +84,10 @@ impl Letter<'_> {
         Vector::new(self.number(), self.number(), self.number())
     }
 
-    pub fn stance(&mut self) -> Stance {
+    pub fn pose(&mut self) -> RigidPose {
         let position = self.vector();
         let coordinates = [self.number(), self.number(), self.number(), self.number()];
-        Stance { position, orientation: Rotation::new_unchecked(coordinates.into()) }
+        RigidPose { position, orientation: Rotation::new_unchecked(coordinates.into()) }
     }
 }
 

@@ -47,7 +47,8 @@ pub struct ProbeState {
     pub triangles_tested: u32,
     /// The share of its budget of work that the tick used. The last piece of work can take it just above 1.
     pub budget_used: f32,
-    /// Whether the budget ran out, so that the proxy holds at a safe place while the work goes on.
+    /// Whether the proxy has not come to rest, as when the budget ran out. It is at a safe place on its way, and the
+    /// work goes on in the next tick.
     pub held: bool,
     /// How long the tick took.
     pub compute_time: Duration,

@@ -2,12 +2,13 @@
 //! compact after hours of remeshing as after loading.
 
 use super::Editor;
-use crate::VertexId;
 use crate::patch::{
-    Centroid, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Topology, Tree, arrange, halve,
+    Centroid, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Topology, Tree, arrange, halve, part_sheets,
 };
 use crate::repair::REMOVED;
 use crate::statistics::DisjointSets;
+use crate::{Vector, VertexId};
+use palpa_core::triangle::area_normal;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -98,8 +99,19 @@ impl Editor {
         pools.into_values().collect()
     }
 
-    /// Cuts a pool into the fewest patches that hold it, all of about one size.
+    fn unit_normal(&self, triangle: u32) -> Vector {
+        let corners = self.triangles[triangle as usize].map(|vertex| self.position(VertexId(vertex)));
+        area_normal(&corners).try_normalize(0.0).unwrap_or_default()
+    }
+
+    /// Cuts each side of a pool into the fewest patches that hold it, all of about one size.
     fn cut(&mut self, pool: &mut [Centroid], id_limit: &mut u32, cut: &mut Vec<Topology>) {
+        // The walls of a slit lie together now. A patch that had some of each would span the gap once they part.
+        if let Some(count) = part_sheets(pool, &|triangle| self.unit_normal(triangle)) {
+            let (front, back) = pool.split_at_mut(count);
+            self.cut(front, id_limit, cut);
+            return self.cut(back, id_limit, cut);
+        }
         let parts = pool.len().div_ceil(PATCH);
         if parts > 1 {
             let (low, high) = halve(pool, pool.len() * (parts / 2) / parts);

@@ -1,92 +1,83 @@
-//! Finds the triangles near a moving ball in small steps, so that the caller can count them and pause.
+//! The tree as a convex shape that moves and turns sees it. The caller descends, since it has a tree of its own.
 //!
-//! A [`Descent`] of the tree names patches. [`LeafPlanes`] remember why a patch's leaves were out of the
-//! way, and [`Candidates`] are the triangles that are left for an exact test. Every test here only ever
-//! errs toward keeping a triangle. All lengths are in the mesh's frame.
+//! All is judged in the shape's frame, where it stands still and each vertex of the mesh goes along a straight
+//! line. That one picture covers the shape's motion, the object's and its deforming. A plane that has the shape
+//! on one side and a slab or a triangle on the other, at both ends of the move, keeps them apart all the way.
+//! Every test here looks for such a plane, for eight at once, and only ever errs toward finding none.
 
+mod affine;
 mod branch;
-mod descent;
-mod lanes;
+mod clearance;
+mod hull;
 mod leaf;
-mod moving_leaf;
-mod planes;
-mod slab;
-mod vectors;
+mod sighting;
+mod slab_test;
 
-pub use branch::{Affine, Branch, HalfSpace, MovingBox, Sighting};
-pub use descent::{Descent, FoundPatch, Progress};
-pub use moving_leaf::MovingLeaf;
-pub use planes::LeafPlanes;
-pub use slab::Slab;
+pub use affine::Affine;
+pub use branch::{Address, Branch};
+pub use clearance::Clearance;
+pub use hull::Hull;
+pub use leaf::MovingLeaf;
+pub use sighting::{Margins, MovingShape, Sighting};
 
-use crate::Vector;
-use crate::blend::Face;
-use crate::patch::{Capsule, Patch};
+use crate::lanes::Row;
 
-/// A ball that moves in a straight line while the surface blends from one weight to another.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SweptBall {
-    /// Where its centre begins.
-    pub start: Vector,
-    /// How far its centre moves.
-    pub motion: Vector,
-    /// Its radius.
-    pub radius: f64,
-    /// The blend's weight at the start and at the end.
-    pub weights: [f64; 2],
-    /// The unit normal of a plane that is likely to have most of the surface behind it.
-    pub hint: Option<Vector>,
+/// Some of eight lanes, as bits, in the order of how near they may come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Nearby {
+    /// A bit for each.
+    pub lanes: u8,
+    /// Nearest first, three bits each. It may still name lanes that have been taken out.
+    order: u32,
 }
 
-impl SweptBall {
-    /// Where its centre ends.
+impl Nearby {
     #[inline(always)]
-    pub fn end(&self) -> Vector {
-        self.start + self.motion
+    fn new(lanes: u8, distances: &Row) -> Self {
+        let mut order = 0;
+        let mut rest = lanes;
+        while rest != 0 {
+            let mut furthest = rest.trailing_zeros() as usize;
+            for lane in places(rest & (rest - 1)) {
+                if distances.0[lane % 8] >= distances.0[furthest % 8] {
+                    furthest = lane;
+                }
+            }
+            rest &= !(1 << furthest);
+            order = order << 3 | furthest as u32;
+        }
+        Self { lanes, order }
     }
+}
 
-    /// The space that it passes through.
+impl Iterator for Nearby {
+    type Item = usize;
+
     #[inline(always)]
-    pub fn capsule(&self) -> Capsule {
-        let length = self.motion.norm();
-        let direction = if length > 0.0 { self.motion / length } else { Vector::x() };
-        Capsule { origin: self.start, direction, from: 0.0, to: length, radius: self.radius }
+    fn next(&mut self) -> Option<usize> {
+        while self.lanes != 0 {
+            let lane = self.order as usize % 8;
+            self.order >>= 3;
+            if self.lanes >> lane & 1 == 1 {
+                self.lanes &= !(1 << lane);
+                return Some(lane);
+            }
+        }
+        None
     }
 }
 
-/// Some of one patch's triangles.
-pub struct Candidates<'a> {
-    /// At the two ends of the blend.
-    patches: [&'a Patch; 2],
-    /// A bit for each triangle that is still to come.
-    remaining: u64,
-    /// How many triangles were read to choose them.
-    pub read: u32,
-}
-
-impl<'a> Candidates<'a> {
-    /// `chosen` may have bits beyond the last triangle, which repeats to fill its leaf.
-    #[inline(always)]
-    fn new(patches: [&'a Patch; 2], chosen: u64, read: u32) -> Self {
-        let existing = u64::MAX >> (u64::BITS as usize - patches[0].len());
-        Self { patches, remaining: chosen & existing, read }
-    }
-}
-
-impl<'a> Iterator for Candidates<'a> {
-    type Item = Face<'a>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Face<'a>> {
-        let local = take_lowest(&mut self.remaining)?;
-        Some(Face::new(self.patches, local))
-    }
-}
-
-/// Clears the lowest bit that is set, and returns its place.
+/// The places of the bits that are set.
 #[inline(always)]
-fn take_lowest(bits: &mut u64) -> Option<usize> {
-    let place = (*bits != 0).then(|| bits.trailing_zeros() as usize)?;
-    *bits &= *bits - 1;
-    Some(place)
+pub fn places(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let place = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(place)
+    })
+}
+
+#[inline(always)]
+fn first_lanes(count: usize) -> u8 {
+    ((1u32 << count.min(8)) - 1) as u8
 }

@@ -6,7 +6,7 @@ use super::FAN;
 use crate::{Bounds, Vector};
 
 /// Beyond every coordinate, yet finite, so that blending two empty boxes gives no NaN.
-const FAR: f32 = 1e30;
+pub(super) const FAR: f32 = 1e30;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Extent {

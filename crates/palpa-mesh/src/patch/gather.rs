@@ -4,7 +4,7 @@
 //! in the order in which it is read, and all else is asked for some patches before it is needed.
 
 use super::kernels::CACHE_LINE;
-use super::{Extent, FAN, LEAF, Patch, SharedPatch, Tree, kernels};
+use super::{Extent, FAN, LEAF, Patch, SharedPatch, Slab, Tree, kernels};
 use crate::Vector;
 
 /// Patches whose sources are asked for together: few enough that those stay in the nearest cache.
@@ -141,14 +141,14 @@ impl Gather {
         self.stride == positions.layout().1
     }
 
-    /// Returns each patch's extent, stopping at an unusable position.
+    /// Returns each patch's box and slab, stopping at an unusable position.
     pub(super) fn rewrite(
         &self,
         patches: &mut [&mut SharedPatch],
         positions: Positions,
         origin: &Vector,
         stamp: u64,
-    ) -> Vec<Extent> {
+    ) -> Vec<(Extent, Slab)> {
         assert!((self.highest_vertex as usize) < positions.len(), "the mesh checks the count");
         let (mut vertices, mut lines) = (&self.vertices[..], &self.lines[..]);
         let mut extents = Vec::with_capacity(patches.len());
@@ -162,7 +162,7 @@ impl Gather {
             let patch = SharedPatch::make_mut(patches[at]);
             patch.stamp = stamp;
             match kernels::refit(patch, Some(Source { positions, vertices, leaves: &step.leaves }), origin) {
-                Some(extent) => extents.push(extent),
+                Some(extent) => extents.push((extent, patch.fit_slabs(origin))),
                 None => break,
             }
         }

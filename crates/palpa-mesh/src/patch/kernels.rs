@@ -19,14 +19,11 @@ pub(super) struct Sweep {
     pub inverse_direction: [f32; 3],
     pub from: f32,
     pub to: f32,
-    /// A ball around the whole capsule, which rejects the corners that widened boxes let through.
-    pub center: [f32; 3],
-    pub radius_squared: f32,
 }
 
 pub(super) trait Kernels: Copy {
     /// A bit for each box that the sweep may meet, and each box's least distance along the line.
-    fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]);
+    fn test(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]);
 
     /// A bit for each triangle of a leaf none of whose edges surely passes the line clockwise.
     fn encircling(self, patch: &Patch, leaf: usize, line: &LineSieve) -> u32;
@@ -41,21 +38,17 @@ pub(super) struct Portable;
 
 impl Kernels for Portable {
     #[inline(always)]
-    fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]) {
-        let (mut near, mut far, mut gap) = ([sweep.from; FAN], [sweep.to; FAN], [0.0; FAN]);
+    fn test(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]) {
+        let (mut near, mut far) = ([sweep.from; FAN], [sweep.to; FAN]);
         for axis in 0..3 {
-            let (side, scale, center) =
-                (sweep.entry_side[axis] & 1, sweep.inverse_direction[axis], sweep.center[axis]);
+            let (side, scale) = (sweep.entry_side[axis] & 1, sweep.inverse_direction[axis]);
             for lane in 0..FAN {
                 let plane = |side: usize| boxes.planes[side][axis][lane];
                 near[lane] = greater(near[lane], (plane(side) - sweep.entry_origin[axis]) * scale);
                 far[lane] = lesser(far[lane], (plane(1 - side) - sweep.exit_origin[axis]) * scale);
-                if BALL {
-                    gap[lane] += greater(greater(plane(0) - center, center - plane(1)), 0.0).powi(2);
-                }
             }
         }
-        let meets = |lane: usize| near[lane] <= far[lane] && (!BALL || gap[lane] <= sweep.radius_squared);
+        let meets = |lane: usize| near[lane] <= far[lane];
         let mask = (0..FAN).map(|lane| u32::from(meets(lane)) << lane).sum();
         (mask, std::array::from_fn(|lane| greater(near[lane], -far[lane])))
     }
@@ -118,19 +111,6 @@ pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
         return avx2.run(work);
     }
     work()
-}
-
-/// The boxes that a swept ball may meet, by the best means that this processor has.
-#[inline(always)]
-pub(super) fn meeting_ball(boxes: &Boxes, sweep: &Sweep) -> u32 {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(avx2) = avx2::Avx2::detect() {
-        return avx2.run(
-            #[inline(always)]
-            || avx2.test::<true>(boxes, sweep).0,
-        );
-    }
-    Portable.test::<true>(boxes, sweep).0
 }
 
 /// [`Kernels::encircling`] by the best means that this processor has.
@@ -213,14 +193,7 @@ mod tests {
                 let direction = if round % 5 == 0 { Vector::y() } else { random(1.0).normalize() };
                 let capsule = Capsule { origin: random(0.5), direction, from: -0.1, to: 0.3, radius: 0.1 };
                 let sweep = prepare(&capsule, &origin, 1.0);
-                assert_eq!(
-                    avx2.test::<false>(&one.leaves, &sweep),
-                    Portable.test::<false>(&one.leaves, &sweep)
-                );
-                assert_eq!(
-                    avx2.test::<true>(&one.leaves, &sweep),
-                    Portable.test::<true>(&one.leaves, &sweep)
-                );
+                assert_eq!(avx2.test(&one.leaves, &sweep), Portable.test(&one.leaves, &sweep));
                 let corners = one.corners(round % one.len());
                 let target = if round % 2 == 0 { corners[0] } else { corners.iter().sum::<Vector>() / 3.0 };
                 let query = crate::Query::new(target - direction, direction, 2.0);
@@ -232,7 +205,7 @@ mod tests {
                     assert!((0..LEAF).all(|lane| kept >> lane & 1 == 1 || !is_met(lane)));
                     encircling += kept.count_ones();
                 }
-                hits += Portable.test::<true>(&one.leaves, &sweep).0.count_ones();
+                hits += Portable.test(&one.leaves, &sweep).0.count_ones();
             }
         });
         assert!(hits > 500 && (500..15_000).contains(&encircling), "{hits} {encircling}");

@@ -6,13 +6,14 @@ mod boxes;
 mod copies;
 mod gather;
 mod kernels;
+mod machined;
 mod search;
 pub(crate) mod sieve;
+mod slabs;
 mod tree;
 
-pub(crate) use arrange::{Centroid, arrange, halve};
-pub use box_test::Capsule;
-pub(crate) use box_test::{BoxTest, box_rounding};
+pub(crate) use arrange::{Centroid, arrange, arrange_whole, halve, part_sheets};
+pub(crate) use box_test::Capsule;
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
 pub(crate) use gather::{Gather, Positions};
@@ -21,7 +22,7 @@ pub use kernels::accelerated;
 pub(crate) use kernels::avx2::Avx2;
 pub(crate) use kernels::prefetch;
 pub(crate) use search::{Leaf, search};
-pub(crate) use sieve::rounding;
+pub(crate) use slabs::{SLAB_ROUNDING, Slab, Slabs};
 pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, Tree};
 
 use crate::{TriangleId, Vector};
@@ -105,6 +106,7 @@ pub(crate) struct Patch {
     /// The version of the mesh that last wrote it.
     pub stamp: u64,
     pub leaves: Boxes,
+    pub slabs: Slabs,
 }
 
 /// With no weak count, writing to one takes no locked instruction, which would wait for all earlier stores.
@@ -114,7 +116,7 @@ impl Patch {
     /// Its bounds are written when the tree that holds it is next refitted.
     pub fn new(topology: Arc<Topology>, positions: &[Vector]) -> Self {
         let positions = topology.vertices.iter().map(|&vertex| positions[vertex as usize]).collect();
-        Self { topology, positions, stamp: 0, leaves: Boxes::EMPTY }
+        Self { topology, positions, stamp: 0, leaves: Boxes::EMPTY, slabs: Slabs::EMPTY }
     }
 
     #[inline]
@@ -129,9 +131,11 @@ impl Patch {
         kernels::prefetch(&self.positions[..]);
     }
 
+    /// Asks for all that it holds itself but the slabs, which a line does not read.
     #[inline(always)]
     pub fn prefetch_bounds(&self) {
-        kernels::prefetch(self);
+        kernels::prefetch_line(self);
+        kernels::prefetch(&self.leaves);
     }
 
     /// Asks for what a walk needs too.

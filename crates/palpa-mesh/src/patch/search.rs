@@ -74,7 +74,7 @@ fn descend<'a>(
     // Going a known way, the processor need not wait for one level's test before it starts on the next.
     if let Some(mut route) = likely.and_then(|patch| tree.route(patch)) {
         while let Children::Nodes(nodes) = &node.children {
-            let (mask, distances) = kernels.test::<false>(&node.boxes, &sweep);
+            let (mask, distances) = kernels.test(&node.boxes, &sweep);
             let lane = route as usize % FAN;
             let mut others = mask & !(1 << lane);
             while others != 0 {
@@ -86,7 +86,7 @@ fn descend<'a>(
         }
     }
     loop {
-        let (mut mask, distances) = kernels.test::<false>(&node.boxes, &sweep);
+        let (mut mask, distances) = kernels.test(&node.boxes, &sweep);
         match &node.children {
             Children::Nodes(nodes) if mask != 0 => {
                 while mask & (mask - 1) != 0 {
@@ -104,7 +104,7 @@ fn descend<'a>(
                         continue;
                     }
                     let patch = &*patches[lane];
-                    let (mut leaves, distances) = kernels.test::<false>(&patch.leaves, &sweep);
+                    let (mut leaves, distances) = kernels.test(&patch.leaves, &sweep);
                     while leaves != 0 {
                         let leaf = next(&mut leaves, &distances);
                         if distances[leaf] <= limit {

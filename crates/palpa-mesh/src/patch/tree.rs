@@ -1,7 +1,7 @@
 //! The levels of bounds above the patches. Cloning a tree is cheap; writing to a clone copies only the
 //! path down to the patch.
 
-use super::{Boxes, Extent, FAN, Gather, Patch, PatchId, Positions, SharedPatch, kernels};
+use super::{Boxes, Extent, FAN, Gather, LEAF, Patch, PatchId, Positions, SharedPatch, Slab, Slabs, kernels};
 use crate::Vector;
 use arrayvec::ArrayVec;
 use std::sync::Arc;
@@ -15,6 +15,7 @@ pub(crate) enum Children {
 }
 
 #[derive(Clone)]
+#[repr(C)]
 pub(crate) struct Node {
     pub boxes: Boxes,
     pub children: Children,
@@ -24,6 +25,9 @@ pub(crate) struct Node {
     pub stamp: u64,
     /// A bit for each child whose box is out of date.
     stale: u8,
+    /// Whether its children have changed lanes, which leaves all its slabs out of date.
+    is_reshaped: bool,
+    pub slabs: Slabs,
 }
 
 /// The lanes from the root down to a patch, three bits each, lowest first.
@@ -50,7 +54,15 @@ pub(crate) struct Tree {
 impl Node {
     fn new(children: Children, count: &mut u32) -> Self {
         *count += 1;
-        Self { boxes: Boxes::EMPTY, children, id: *count, stamp: 0, stale: u8::MAX }
+        Self {
+            boxes: Boxes::EMPTY,
+            children,
+            id: *count,
+            stamp: 0,
+            stale: u8::MAX,
+            is_reshaped: false,
+            slabs: Slabs::EMPTY,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -75,16 +87,16 @@ impl Node {
         }
     }
 
-    /// Rewrites the stale boxes. With `rewritten`, the patches' own are up to date, and all above are stale.
+    /// Rewrites the stale boxes and slabs. With `rewritten`, the patches' own are up to date, and all above are stale.
     fn refit(
         &mut self,
-        rewritten: &mut Option<impl Iterator<Item = Extent>>,
+        rewritten: &mut Option<impl Iterator<Item = (Extent, Slab)>>,
         origin: &Vector,
         stamp: u64,
-    ) -> Option<Extent> {
+    ) -> Option<(Extent, Slab)> {
         let stale = if rewritten.is_some() { u8::MAX } else { self.stale };
         for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 1) {
-            let extent = match (&mut self.children, &mut *rewritten) {
+            let bounds = match (&mut self.children, &mut *rewritten) {
                 (Children::Nodes(nodes), _) => {
                     Arc::make_mut(&mut nodes[lane]).refit(rewritten, origin, stamp)
                 }
@@ -92,13 +104,40 @@ impl Node {
                 (Children::Patches(patches), None) => {
                     let patch = SharedPatch::make_mut(&mut patches[lane]);
                     patch.stamp = stamp;
-                    kernels::refit(patch, None, origin)
+                    kernels::refit(patch, None, origin).map(|extent| (extent, patch.fit_slabs(origin)))
                 }
             };
-            self.boxes.set(lane, &extent?);
+            let (extent, slab) = bounds?;
+            self.boxes.set(lane, &extent);
+            self.slabs.set(lane, slab);
+        }
+        if std::mem::take(&mut self.is_reshaped) {
+            for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 0) {
+                self.slabs.set(lane, self.slab_of(lane));
+            }
         }
         (self.stale, self.stamp) = (0, stamp);
-        Some(self.boxes.all())
+        Some((self.boxes.all(), self.slab()))
+    }
+
+    /// Round all that is in it. Its own slabs are up to date.
+    fn slab(&self) -> Slab {
+        let held: ArrayVec<_, FAN> = match &self.children {
+            Children::Nodes(nodes) => nodes.iter().map(|node| (&node.slabs, node.len())).collect(),
+            Children::Patches(_) => [(&self.slabs, self.len())].into_iter().collect(),
+        };
+        self.slabs.around(self.len(), &held)
+    }
+
+    /// The same for a child.
+    fn slab_of(&self, lane: usize) -> Slab {
+        match &self.children {
+            Children::Nodes(nodes) => nodes[lane].slab(),
+            Children::Patches(patches) => {
+                let leaves = patches[lane].len().div_ceil(LEAF);
+                patches[lane].slabs.around(leaves, &[(&patches[lane].slabs, leaves)])
+            }
+        }
     }
 
     /// Lists the places of all patches, making the nodes above them this tree's own.
@@ -168,19 +207,6 @@ impl Tree {
         self.descend(id, |_| {})
     }
 
-    /// The patch at the end of a route that a search of this topology found.
-    #[inline(always)]
-    pub fn patch_at(&self, mut route: Route) -> &Patch {
-        let mut node = &*self.root;
-        loop {
-            match &node.children {
-                Children::Nodes(nodes) => node = &nodes[route as usize % FAN],
-                Children::Patches(patches) => return &patches[route as usize % FAN],
-            }
-            route >>= 3;
-        }
-    }
-
     /// Finds a patch, telling `visit` of each node on the way.
     #[inline(always)]
     pub fn descend<'a>(&'a self, id: PatchId, mut visit: impl FnMut(&'a Node)) -> Option<&'a Patch> {
@@ -201,7 +227,7 @@ impl Tree {
         patch.prefetch_all();
         self.descend(patch.topology.id, |node| {
             if let Children::Patches(siblings) = &node.children {
-                siblings.iter().for_each(|sibling| kernels::prefetch(&**sibling));
+                siblings.iter().for_each(|sibling| sibling.prefetch_bounds());
             }
         });
     }
@@ -230,7 +256,7 @@ impl Tree {
             root.list_patches(&mut patches);
             gather.rewrite(&mut patches, positions, &self.origin, stamp).into_iter()
         });
-        let extent = root.refit(&mut rewritten, &self.origin, stamp);
-        extent.inspect(|extent| self.magnitude = extent.magnitude()).is_some()
+        let bounds = root.refit(&mut rewritten, &self.origin, stamp);
+        bounds.inspect(|(extent, _)| self.magnitude = extent.magnitude()).is_some()
     }
 }

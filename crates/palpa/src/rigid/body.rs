@@ -1,10 +1,9 @@
 //! Prepares a mesh to be a free body: its convex parts and its inertia.
 
 use crate::error::require;
-use crate::instrument::FreeBody;
-use crate::scene::check_pose;
+use crate::scene::{FreeBody, check_pose};
 use crate::tool::{Limb, convex_parts, encloses_matter, hull_of};
-use crate::{Error, MeshData, MeshFeed, Pose, Vector, shapes};
+use crate::{Error, Material, MeshData, MeshFeed, ObjectId, Pose, Scene, Vector, shapes};
 use nalgebra::Matrix3;
 
 /// How far a body's parts may stick out of its mesh, as a share of its box's diagonal.
@@ -20,6 +19,14 @@ pub struct RigidBody {
     pub(crate) mesh: MeshFeed,
     pub(crate) pose: Pose,
     pub(crate) free: FreeBody,
+}
+
+impl Scene {
+    /// Adds a free body, which probes push, and grasp with the first button. It moves while a `RigidBodies`
+    /// is stepped. [`Scene::set_pose`] puts it elsewhere, at rest.
+    pub fn add_body(&self, body: RigidBody, material: Material) -> Result<ObjectId, Error> {
+        self.add_free(body.free, &body.mesh, body.pose, material)
+    }
 }
 
 impl RigidBody {

@@ -2,7 +2,8 @@
 
 use super::coupling::{Coupling, Moment};
 use super::units::{Units, double, single};
-use crate::instrument::{FreeBody, Stance, travel_of, turn_of, twist};
+use crate::motion::{RigidPose, travel_of, turn_of, twist};
+use crate::scene::FreeBody;
 use crate::scene::PoseOrder;
 use crate::tool::hull_of;
 use crate::{Load, ObjectId, Part, Pose, Scene, Vector};
@@ -57,7 +58,7 @@ impl Member {
         let inertia = math::Matrix::from_cols_slice(inertia.as_slice());
         let mass = MassProperties::with_inertia_matrix(math::Vector::ZERO, body.mass as f32, inertia);
         let builder = RigidBodyBuilder::dynamic()
-            .pose(units.pose(&Stance::of(&pose, &body.center)))
+            .pose(units.pose(&RigidPose::of(&pose, &body.center)))
             .additional_mass_properties(mass)
             .angular_damping(ROLLING_DRAG)
             .soft_ccd_prediction((FORESIGHT * size) as f32);
@@ -82,8 +83,8 @@ impl Member {
         if let Some((carriage, number)) = self.body.carriage().filter(|(_, number)| *number != self.carriage)
         {
             self.carriage = number;
-            let center = Stance { position: self.body.center, ..Stance::default() };
-            simulated.set_position(units.pose(&carriage.stance.carrying(&center)), true);
+            let center = RigidPose { position: self.body.center, ..RigidPose::default() };
+            simulated.set_position(units.pose(&carriage.pose.carrying(&center)), true);
             simulated.set_linvel(units.vector(&carriage.velocity), true);
             simulated.set_angvel(single(&carriage.spin), true);
             self.coupling = Coupling::default();
@@ -105,7 +106,7 @@ impl Member {
     ) {
         let velocity = twist(double(simulated.linvel()) * units.length, double(simulated.angvel()));
         let moment =
-            Moment { body: &self.body, stance: units.stance(simulated.position()), velocity, elapsed, dt };
+            Moment { body: &self.body, pose: units.rigid_pose(simulated.position()), velocity, elapsed, dt };
         let wrench = self.coupling.wrench(&moment, loads);
         let is_pushed = travel_of(&wrench) != Vector::zeros();
         simulated.reset_forces(false);
@@ -128,7 +129,7 @@ impl Member {
         let simulated = &mut world.bodies[self.handle];
         let mut pose = self.pose;
         if !simulated.is_sleeping() {
-            let Stance { position, orientation } = units.stance(simulated.position());
+            let RigidPose { position, orientation } = units.rigid_pose(simulated.position());
             pose.rotation = orientation;
             pose.translation = position - orientation * self.body.center;
         }
@@ -136,7 +137,7 @@ impl Member {
             .exchange_pose(object, &self.pose, PoseOrder { pose, seconds: Some(seconds) })
             .unwrap_or(pose);
         if self.pose != pose {
-            simulated.set_position(units.pose(&Stance::of(&self.pose, &self.body.center)), true);
+            simulated.set_position(units.pose(&RigidPose::of(&self.pose, &self.body.center)), true);
             simulated.set_vels(Default::default(), true);
             self.coupling = Coupling::default();
             world.wake_up_all(true);

@@ -4,7 +4,7 @@ use super::member::{Member, SKIN};
 use super::scenery::Fixture;
 use super::units::Units;
 use crate::error::require;
-use crate::instrument::Stance;
+use crate::motion::RigidPose;
 use crate::scene::Census;
 use crate::{Error, ObjectId, Probe, Scene, Writer};
 use rapier3d::prelude::{FrictionModel, PhysicsWorld, RigidBodyHandle, SpringCoefficients};
@@ -63,7 +63,7 @@ impl RigidBodies {
             self.simulation = None;
             return;
         };
-        let units = Units { origin: Stance::of(&first.pose, &body.center).position, length: body.size };
+        let units = Units { origin: RigidPose::of(&first.pose, &body.center).position, length: body.size };
         let simulation = self.simulation.get_or_insert_with(|| Box::new(Simulation::new(units)));
         simulation.follow(&objects, self.time);
         let gravity = simulation.units.vector(&self.scene.gravity());

@@ -1,7 +1,7 @@
 //! The objects that free bodies rest on and strike.
 
 use super::units::Units;
-use crate::instrument::Stance;
+use crate::motion::RigidPose;
 use crate::scene::Census;
 use crate::{Pose, Vector};
 use nalgebra::Matrix3;
@@ -44,7 +44,7 @@ impl Fixture {
         // Without it, a body that slides trips on the edges within a flat region.
         let flags = TriMeshFlags::FIX_INTERNAL_EDGES_TWO_SIDED | TriMeshFlags::DELETE_DEGENERATE_TRIANGLES;
         let handle =
-            world.insert_body(RigidBodyBuilder::fixed().pose(units.pose(&Stance::of(&pose, &center))));
+            world.insert_body(RigidBodyBuilder::fixed().pose(units.pose(&RigidPose::of(&pose, &center))));
         if let Ok(collider) = ColliderBuilder::trimesh_with_flags(points.collect(), data.triangles, flags) {
             world.insert_collider(collider.density(0.0), Some(handle));
         }
@@ -74,8 +74,8 @@ impl Fixture {
             return;
         }
         let body = &mut world.bodies[self.handle];
-        let goal = Stance::of(&self.pose, &self.center);
-        let now = units.stance(body.position());
+        let goal = RigidPose::of(&self.pose, &self.center);
+        let now = units.rigid_pose(body.position());
         let next = units.pose(&now.moved(&(now.way_to(&goal) * (dt / TRAILING_TIME))));
         self.is_moving = !next.translation.abs_diff_eq(body.translation(), ARRIVED)
             || !next.rotation.abs_diff_eq(*body.rotation(), ARRIVED);

@@ -1,7 +1,7 @@
 //! Rapier works in single precision, with tolerances for things of about one unit. So it gets an origin and a
 //! unit of length that suit the bodies. Kilograms and seconds stay.
 
-use crate::instrument::Stance;
+use crate::motion::RigidPose;
 use crate::nalgebra::Quaternion;
 use crate::{Rotation, Vector};
 use rapier3d::math;
@@ -26,13 +26,13 @@ impl Units {
         single(&(vector / self.length))
     }
 
-    pub fn pose(&self, stance: &Stance) -> math::Pose {
-        let rotation = math::Rotation::from_array(stance.orientation.coords.cast::<f32>().into());
-        math::Pose::from_parts(self.vector(&(stance.position - self.origin)), rotation.normalize())
+    pub fn pose(&self, pose: &RigidPose) -> math::Pose {
+        let rotation = math::Rotation::from_array(pose.orientation.coords.cast::<f32>().into());
+        math::Pose::from_parts(self.vector(&(pose.position - self.origin)), rotation.normalize())
     }
 
-    pub fn stance(&self, pose: &math::Pose) -> Stance {
-        Stance {
+    pub fn rigid_pose(&self, pose: &math::Pose) -> RigidPose {
+        RigidPose {
             position: self.origin + double(pose.translation) * self.length,
             orientation: Rotation::new_normalize(Quaternion::from(pose.rotation.to_array()).cast()),
         }

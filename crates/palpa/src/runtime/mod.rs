@@ -3,8 +3,6 @@
 mod driver;
 mod signals;
 
-pub use signals::OnSignal;
-
 use crate::{Device, Error, Priority, Probe, Scene, Servo, ServoOptions, Summary};
 use driver::{Control, Driver};
 use std::sync::Arc;

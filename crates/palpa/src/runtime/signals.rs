@@ -1,6 +1,7 @@
 //! Ctrl-C, SIGTERM, a closing console and a log-off, which would otherwise end the process with the last
 //! force still applied.
 
+use crate::OnSignal;
 use palpa_device::internal::{Ending, at_exit, keeping_nohup, on_ending};
 use palpa_io::AtomicFile;
 use std::sync::Once;
@@ -18,22 +19,6 @@ static RAISED: AtomicU64 = AtomicU64::new(0);
 static OPEN_DEVICES: AtomicUsize = AtomicUsize::new(0);
 static INSTALL: Once = Once::new();
 static APPLICATION_EXITS: AtomicBool = AtomicBool::new(false);
-
-/// What a [`Runtime`](crate::Runtime) does about Ctrl-C and SIGTERM.
-///
-/// If the application has set its own handler through the `ctrlc` crate, as Bevy does, that one stays,
-/// and must drop the runtime.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum OnSignal {
-    /// Take the force to zero, close the device, and end the process.
-    #[default]
-    Exit,
-    /// The same, but leave ending the process to the application. A second signal ends it.
-    Stop,
-    /// Install no handler.
-    Ignore,
-}
 
 /// Counts as an open device for as long as it lives.
 pub(super) struct Watch {

@@ -1,19 +1,22 @@
 //! Free bodies, gravity, and what a physics engine asks of a scene.
 
-use super::{Contents, Object, ObjectId, Role, Scene};
+use super::{Contents, FreeBody, Object, ObjectId, Role, Scene};
 use crate::error::finite;
-use crate::instrument::FreeBody;
-use crate::{Error, Load, Material, Probe, RigidBody, Vector};
+use crate::{Error, Material, MeshFeed, Pose, Vector};
 use std::sync::Arc;
 
 impl Scene {
     /// m/s^2: the gravity of a new scene.
     pub const GRAVITY: Vector = Vector::new(0.0, -9.81, 0.0);
 
-    /// Adds a free body, which probes push, and grasp with the first button. It moves while a `RigidBodies`
-    /// is stepped. [`Scene::set_pose`] puts it elsewhere, at rest.
-    pub fn add_body(&self, body: RigidBody, material: Material) -> Result<ObjectId, Error> {
-        self.add_as(Role::Free(Arc::new(body.free)), &body.mesh, body.pose, material)
+    pub(crate) fn add_free(
+        &self,
+        body: FreeBody,
+        mesh: &MeshFeed,
+        pose: Pose,
+        material: Material,
+    ) -> Result<ObjectId, Error> {
+        self.add_as(Role::Free(Arc::new(body)), mesh, pose, material)
     }
 
     /// What free bodies fall with, in m/s^2.
@@ -28,12 +31,6 @@ impl Scene {
         contents.gravity = Some(gravity);
         contents.publish();
         Ok(())
-    }
-
-    /// What all probes do to the objects, as of their newest ticks. Your own physics engine can apply these.
-    pub fn loads(&self) -> Vec<Load> {
-        let loads_of = |probe: &Probe| [&probe.0.board, &probe.0.base_board].map(|board| board.read());
-        self.probes().iter().flat_map(loads_of).flatten().collect()
     }
 }
 
@@ -53,8 +50,8 @@ impl Object {
 #[cfg(feature = "rigid")]
 pub(crate) struct Census {
     pub id: ObjectId,
-    pub mesh: crate::MeshFeed,
-    pub pose: crate::Pose,
+    pub mesh: MeshFeed,
+    pub pose: Pose,
     pub friction: f64,
     pub free: Option<Arc<FreeBody>>,
 }
@@ -83,9 +80,9 @@ impl Scene {
     pub(crate) fn exchange_pose(
         &self,
         object: ObjectId,
-        known: &crate::Pose,
+        known: &Pose,
         order: super::PoseOrder,
-    ) -> Result<crate::Pose, Error> {
+    ) -> Result<Pose, Error> {
         super::check_pose(&order.pose)?;
         self.with(object, |object| {
             if object.pose.latest().pose == *known && order.pose != *known {

@@ -1,31 +1,26 @@
 //! The application's side of what can be touched.
 
 mod bodies;
+mod free_body;
+mod lookout;
 mod tissues;
 mod tools;
 mod view;
 
 #[cfg(feature = "rigid")]
 pub(crate) use bodies::Census;
+pub(crate) use free_body::{Carriage, FreeBody};
+pub(crate) use lookout::{Post, bounds_of_both, boxes_meet, envelope_of, padded};
 pub(crate) use tissues::{MOST_TISSUES, Softness};
 pub(crate) use tools::{ShownLimb, Whereabouts};
-pub(crate) use view::{Layer, Source, View};
+pub(crate) use view::{Layer, Roster, Source, View};
 
 use crate::error::{finite, require};
-use crate::instrument::FreeBody;
-use crate::{Effect, Error, Material, MeshFeed, Pose, Vector};
+use crate::{Effect, EffectId, Error, Material, MeshFeed, ObjectId, Pose, Vector};
 use palpa_core::channel::Channel;
 use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-/// Names an object of a [`Scene`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ObjectId(pub(crate) u64);
-
-/// Names an effect of a [`Scene`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct EffectId(u64);
 
 /// The objects and effects that probes feel. Clones share one scene, and any thread may change it
 /// while servos run: they pick changes up without waiting.
@@ -73,7 +68,7 @@ pub(crate) struct PoseOrder {
 
 impl Scene {
     /// How many objects a scene holds. A servo sets room aside for them all when it starts.
-    pub const MAX_OBJECTS: usize = 4096;
+    pub const MAX_OBJECTS: usize = crate::ids::MOST_OBJECTS;
 
     /// An empty scene.
     pub fn new() -> Self {

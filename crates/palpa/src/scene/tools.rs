@@ -1,31 +1,31 @@
 //! A probe's tool as objects that the other probes feel, each at a pose that its servo gives in every tick.
 
 use super::{ObjectId, Role, Scene};
-use crate::instrument::Stance;
 use crate::mailbox::{Letter, Mailbox};
+use crate::motion::RigidPose;
 use crate::{Error, Material, Pose, Tool};
 use std::sync::Arc;
 
 /// Where one limb is.
 #[derive(Default)]
-pub(crate) struct Whereabouts(Mailbox<{ 1 + Stance::WORDS }>);
+pub(crate) struct Whereabouts(Mailbox<{ 1 + RigidPose::WORDS }>);
 
-/// The number, from 1, of the tool's last setting down, and the limb's stance. `None` while it is lifted.
-type Sighting = Option<(u64, Stance)>;
+/// The number, from 1, of the tool's last setting down, and the limb's pose. `None` while it is lifted.
+type Sighting = Option<(u64, RigidPose)>;
 
 impl Whereabouts {
     pub fn write(&self, sighting: Sighting) {
-        let (outing, stance) = sighting.unwrap_or_default();
+        let (outing, pose) = sighting.unwrap_or_default();
         self.0.write(|letter| {
             letter.put_word(outing);
-            letter.put_stance(&stance);
+            letter.put_pose(&pose);
         });
     }
 
     /// `None` if there is nothing to be learnt just now.
     pub fn read(&self) -> Option<Sighting> {
         let take =
-            |letter: &mut Letter| Some((letter.word(), letter.stance())).filter(|(outing, _)| *outing > 0);
+            |letter: &mut Letter| Some((letter.word(), letter.pose())).filter(|(outing, _)| *outing > 0);
         self.0.read(take).map(|(sighting, _)| sighting)
     }
 }

@@ -1,12 +1,15 @@
 //! The servos' side of a scene.
 
-use super::{Contents, EffectId, Object, ObjectId, PoseOrder, Role, Scene, Softness, Whereabouts};
-use crate::instrument::FreeBody;
+use super::lookout::{Appearance, Lookout, Post, Tracker};
+use super::{
+    Contents, EffectId, FreeBody, MOST_TISSUES, Object, ObjectId, PoseOrder, Role, Scene, Softness,
+    Whereabouts,
+};
 use crate::loads::LoadBoard;
-use crate::probe::Shared;
-use crate::{Effect, Material, MeshFeed, Probe, Vector};
+use crate::{Effect, Material, MeshFeed, Vector};
 use palpa_core::channel::{Channel, Reader};
 use palpa_mesh::internal::Update;
+use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 
@@ -19,11 +22,19 @@ pub(crate) enum Layer {
     Base,
 }
 
+impl Layer {
+    /// How many objects can have this surface.
+    pub fn capacity(self) -> usize {
+        if self == Self::Base { MOST_TISSUES } else { Scene::MAX_OBJECTS }
+    }
+}
+
 /// One servo's own line to one object.
 pub(crate) struct Source {
     pub id: ObjectId,
     pub probe: u64,
     pub layer: Layer,
+    pub tracker: Arc<Tracker>,
     pub updates: Reader<Update>,
     pub poses: Reader<PoseOrder>,
     pub materials: Reader<Material>,
@@ -42,12 +53,19 @@ impl Source {
     }
 }
 
+/// The objects of one layer, as one servo sees them.
+pub(crate) struct Roster {
+    /// By their posts.
+    pub sources: Vec<Option<Arc<Source>>>,
+    /// The one that was added first, tools apart.
+    pub first: Option<Post>,
+    pub lookout: Arc<Lookout>,
+}
+
 /// The scene as one servo sees it.
-#[derive(Default)]
 pub(crate) struct View {
-    pub sources: Vec<Arc<Source>>,
-    /// The tissues' base surfaces.
-    pub bases: Vec<Arc<Source>>,
+    drawn: Roster,
+    bases: Roster,
     pub effects: Vec<(EffectId, Effect)>,
     pub effects_version: u64,
     pub gravity: Vector,
@@ -56,12 +74,59 @@ pub(crate) struct View {
 }
 
 impl View {
-    pub fn sources_in(&self, layer: Layer) -> &[Arc<Source>] {
-        if layer == Layer::Base { &self.bases } else { &self.sources }
+    fn empty() -> Self {
+        let roster = |layer: Layer| Roster {
+            sources: Vec::new(),
+            first: None,
+            lookout: Arc::new(Lookout::new(layer.capacity())),
+        };
+        Self {
+            drawn: roster(Layer::Drawn),
+            bases: roster(Layer::Base),
+            effects: Vec::new(),
+            effects_version: 0,
+            gravity: Vector::zeros(),
+            peers: Vec::new(),
+        }
     }
 
-    pub fn holds(&self, id: ObjectId) -> bool {
-        self.sources.binary_search_by_key(&id, |source| source.id).is_ok()
+    #[inline]
+    pub fn roster(&self, layer: Layer) -> &Roster {
+        if layer == Layer::Base { &self.bases } else { &self.drawn }
+    }
+
+    #[inline]
+    pub fn has_tissue(&self) -> bool {
+        self.bases.first.is_some()
+    }
+}
+
+impl Roster {
+    pub fn holds(&self, source: &Source) -> bool {
+        let held = self.sources.get(source.tracker.post.0).and_then(Option::as_ref);
+        held.is_some_and(|held| held.id == source.id)
+    }
+
+    /// The next one, for these objects in the order of their ids. Each that stays keeps its post.
+    fn updated(&self, objects: &[&Object], probe: u64, layer: Layer) -> Self {
+        let mut sources = self.sources.clone();
+        let mut posts = vec![None; objects.len()];
+        for (post, place) in sources.iter_mut().enumerate() {
+            let Some(source) = place else { continue };
+            match objects.binary_search_by_key(&source.id, |object| object.id) {
+                Ok(number) => posts[number] = Some(Post(post)),
+                Err(_) => place.take().iter().for_each(|source| source.tracker.retire()),
+            }
+        }
+        let mut vacant = 0;
+        for (object, post) in objects.iter().zip(&mut posts).filter(|(_, post)| post.is_none()) {
+            vacant += sources[vacant..].iter().take_while(|place| place.is_some()).count();
+            sources.resize(sources.len().max(vacant + 1), None);
+            sources[vacant] = Some(object.subscribe(probe, layer, &self.lookout, Post(vacant)));
+            *post = Some(Post(vacant));
+        }
+        let first = objects.iter().position(|object| !matches!(object.role, Role::Tool { .. }));
+        Self { sources, first: first.and_then(|number| posts[number]), lookout: self.lookout.clone() }
     }
 }
 
@@ -70,7 +135,8 @@ pub(super) struct Watcher {
     probe: u64,
     views: Weak<Channel<View>>,
     board: Arc<LoadBoard>,
-    shared: Weak<Shared>,
+    /// Whatever the servo knows itself by.
+    handle: Weak<dyn Any + Send + Sync>,
 }
 
 impl Scene {
@@ -79,23 +145,23 @@ impl Scene {
         &self,
         probe: u64,
         board: &Arc<LoadBoard>,
-        shared: Weak<Shared>,
+        handle: Weak<dyn Any + Send + Sync>,
     ) -> Arc<Channel<View>> {
-        let views = Arc::new(Channel::new(View::default()));
+        let views = Arc::new(Channel::new(View::empty()));
         let mut contents = self.0.lock();
         contents.audience.push(Watcher {
             probe,
             views: Arc::downgrade(&views),
             board: board.clone(),
-            shared,
+            handle,
         });
         contents.publish();
         views
     }
 
-    /// Those that watch it, oldest first.
-    pub(crate) fn probes(&self) -> Vec<Probe> {
-        self.0.lock().audience.iter().filter_map(|watcher| watcher.shared.upgrade()).map(Probe).collect()
+    /// The handles of those that watch it, oldest first.
+    pub(crate) fn watchers(&self) -> Vec<Arc<dyn Any + Send + Sync>> {
+        self.0.lock().audience.iter().filter_map(|watcher| watcher.handle.upgrade()).collect()
     }
 }
 
@@ -105,24 +171,16 @@ impl Contents {
         for watcher in &self.audience {
             let Some(channel) = watcher.views.upgrade() else { continue };
             let old = channel.latest();
-            let lines = |layer: Layer| {
-                let mut known = old.sources_in(layer).iter().peekable();
-                let source = |object: &Object| {
-                    while known.next_if(|source| source.id < object.id).is_some() {}
-                    let kept = known.next_if(|source| source.id == object.id).cloned();
-                    kept.or_else(|| object.subscribe(watcher.probe, layer))
-                };
-                self.objects
-                    .iter()
-                    .filter(|object| !object.is_tool_of(watcher.probe))
-                    .filter_map(source)
-                    .collect()
+            let roster = |layer: Layer| {
+                let has_layer = |object: &&Object| layer == Layer::Drawn || object.soft().is_some();
+                let others = self.objects.iter().filter(|object| !object.is_tool_of(watcher.probe));
+                old.roster(layer).updated(&others.filter(has_layer).collect::<Vec<_>>(), watcher.probe, layer)
             };
-            let [sources, bases] = [Layer::Drawn, Layer::Base].map(lines);
+            let [drawn, bases] = [Layer::Drawn, Layer::Base].map(roster);
             drop(old);
             let peers = self.audience.iter().filter(|other| other.probe != watcher.probe);
             channel.publish(View {
-                sources,
+                drawn,
                 bases,
                 effects: self.effects.clone(),
                 effects_version: self.effects_version,
@@ -138,9 +196,16 @@ impl Object {
         matches!(self.role, Role::Tool { probe, .. } if probe == owner)
     }
 
-    fn subscribe(&self, probe: u64, layer: Layer) -> Option<Arc<Source>> {
-        let feed = if layer == Layer::Base { &self.soft()?.base } else { &self.feed };
-        Some(Arc::new(Source {
+    fn subscribe(&self, probe: u64, layer: Layer, lookout: &Arc<Lookout>, post: Post) -> Arc<Source> {
+        let feed = self.soft().filter(|_| layer == Layer::Base).map_or(&self.feed, |soft| &soft.base);
+        let appearance = Appearance { pose: self.pose.latest().pose, snapshot: feed.latest() };
+        let is_everywhere = matches!(self.role, Role::Soft(_) | Role::Tool { .. });
+        let tracker = Tracker::new(lookout, post, appearance, self.material.latest(), is_everywhere);
+        feed.listen(&tracker);
+        self.pose.listen(&tracker);
+        self.material.listen(&tracker);
+        Arc::new(Source {
+            tracker,
             id: self.id,
             probe,
             layer,
@@ -156,6 +221,6 @@ impl Object {
             },
             is_hollow: self.is_hollow.clone(),
             _keeps_snapshots_alive: feed.clone(),
-        }))
+        })
     }
 }

@@ -1,8 +1,8 @@
 //! What a servo adds to drilling: the burr's vibration, and the news that a marked label was touched.
 
-use super::world::{Input, World};
-use crate::body::BodyIndex;
+use super::lane::Lane;
 use crate::budget::cost;
+use crate::contact::BodyIndex;
 use crate::{Event, ObjectId, Vector};
 use std::f64::consts::TAU;
 
@@ -27,19 +27,15 @@ pub(super) fn vibration(force: &Vector, time: f64) -> Vector {
     (force * SHARE).cap_magnitude(MOST) * (TAU * FREQUENCY * time).sin()
 }
 
-impl World {
+impl Lane {
     #[inline]
-    pub fn watch_matter(&mut self, input: &Input) {
+    pub fn watch_matter(&mut self, time: f64) {
         self.touch.is_drillable = false;
-        if self.touch.tool.is_some() {
-            for at in 0..self.wielding.instrument.contacts().len() {
-                let contact = &self.wielding.instrument.contacts()[at];
-                if contact.load > 0.0 {
-                    self.watch_contact(contact.site.body, contact.point, input.time);
-                }
+        for at in 0..self.proxy.contacts().len() {
+            let contact = &self.proxy.contacts()[at];
+            if contact.load > 0.0 {
+                self.watch_contact(contact.site.body, contact.point, time);
             }
-        } else if let (Some(contact), Some(main)) = (&self.touch.contact, self.proxy.main_constraint()) {
-            self.watch_contact(main.body, contact.point, input.time);
         }
     }
 

@@ -1,23 +1,18 @@
-//! The force that the objects give the hand, before the effects and the safety stage.
+//! The force and the torque that the objects give the hand, before the effects and the safety stage.
 
-use super::touch::MOST_LEAD;
-use super::world::{Hand, World};
-use super::yielding::Pressure;
-use crate::body::{Body, BodyIndex, Relation};
-use crate::budget::cost;
-use crate::instrument::{Stance, Twist, travel_of, twist};
-use crate::proxy::{Constraint, MOST_CONSTRAINTS};
+use super::lane::{Hand, Lane, kit};
+use super::yielding::{Pressure, product};
+use crate::budget::Paused;
+use crate::contact::{self, Body, BodyIndex, MOST_CONTACTS};
+use crate::motion::{Twist, travel_of, twist};
 use crate::scene::Layer;
-use crate::search::Slot;
 use crate::{Contact, Event, Magnet, Rotation, Vector};
 use arrayvec::ArrayVec;
-use palpa_core::triangle::barycentric;
+use palpa_mesh::internal::Slot;
 
 /// Cosines between the contact's normal and the shaded one, over which shading fades out. Further
 /// apart, the proxy is on a sharp edge or in a corner, which should feel like one.
 const SHADING_FADE: std::ops::Range<f64> = 0.8..0.9;
-/// The load of a constraint that bears none, so that the loads never add up to nothing.
-const LEAST_LOAD: f64 = 1e-9;
 
 /// What the device can give, and how it is mapped.
 #[derive(Clone, Copy)]
@@ -29,8 +24,6 @@ pub(super) struct Limits {
     pub angular_stiffness: f64,
     /// Scene units to a metre of hand motion.
     pub scale: f64,
-    /// Seconds between ticks.
-    pub period: f64,
 }
 
 impl Limits {
@@ -41,151 +34,195 @@ impl Limits {
 
     /// For a surface that comes at the hand with the velocity `closing`. It may undo the spring, but never
     /// pulls the stylus in.
-    pub fn damper(&self, body: &Body, normal: &Vector, closing: &Vector, spring: &Vector) -> Vector {
+    fn damper(&self, body: &Body, normal: &Vector, closing: &Vector, spring: &Vector) -> Vector {
         let damping =
             if body.is_dented() { 0.0 } else { body.material.damping.min(self.damping) / self.scale };
         normal * (damping * closing.dot(normal)).max(-spring.dot(normal))
     }
 
     /// The pull of a magnetic body across a gap, which is within its range.
-    pub fn magnetic_pull(&self, body: &Body, Magnet { force, range }: Magnet, gap: f64) -> f64 {
+    fn magnetic_pull(&self, body: &Body, Magnet { force, range }: Magnet, gap: f64) -> f64 {
         (self.stiffness_of(body) * gap).min(force * (1.0 - gap / range))
     }
 }
 
-impl World {
+impl Lane {
     /// Fills in the touch.
-    pub(super) async fn feel(&mut self, hand: &Hand, dt: f64) {
-        let main = self.proxy.main_constraint().copied();
-        if main.is_none() || self.touch.contact.is_none() {
-            self.touch.shortfall = 0.0;
-        } else if self.proxy.unproved_move.is_none() && !self.touch.is_short {
-            self.touch.note_shortfall(&hand.position, &self.proxy.position);
+    #[inline]
+    pub fn feel(&mut self, hand: &Hand, dt: f64) {
+        if self.is_paused() {
+            self.anticipate(&hand.pose);
         }
-        self.touch.hand = hand.position;
-        self.touch.contact = main.and_then(|main| self.describe(&main));
-        self.proxy.write_allowed_moves(&self.around.bodies, &mut self.touch.allowed_moves);
-        self.touch.is_short = self.proxy.unproved_move.is_some();
-        self.touch.force = Vector::zeros();
-        self.touch.stiffness = 0.0;
+        let main = self.main_pressure();
+        self.touch.hand = hand.pose.position;
+        self.touch.contact = match self.stage.jump() {
+            Some(_) => main.and(self.touch.contact),
+            None => main.and_then(|main| self.describe(&main)),
+        };
+        self.touch.wrench = Twist::zeros();
         self.touch.blocked = Twist::zeros();
         let Some(limits) = &hand.limits else { return };
-        self.touch.most_lead = MOST_LEAD * limits.scale;
 
-        if let (Some(main), Some(contact)) = (main, self.touch.contact) {
-            let stretch = self.stretch(main.body, &contact, hand);
-            self.touch.stiffness = self.contact_stiffness(&contact, limits);
-            if !self.soft_or_magnetic.is_empty() {
-                self.soften_ball(&contact, &stretch, hand, dt);
+        let (stretch, depth_share) = self.stretch(hand);
+        self.take_stiffness(limits);
+        self.soften(stretch, hand, dt);
+        // It is the gradient of an energy, so it gives back no more than it took.
+        let mut wrench = self.spring.diagonal().component_mul(&stretch) * self.spring.softening;
+        match (main, self.touch.contact) {
+            (Some(main), Some(contact)) => {
+                wrench += self.surface_wrench(&main, &contact, hand, limits, depth_share);
+                if self.layer == Layer::Base {
+                    let arm = self.around.bodies[main.site.body].soft.arm();
+                    wrench += twist(Vector::zeros(), arm.cross(&travel_of(&wrench)));
+                }
+                self.pop_through(main.site.body);
             }
-            let body = &self.around.bodies[main.body];
-            let spring = self.spring(body, &stretch, &contact.normal, hand, limits, dt);
-            let push = spring.dot(&contact.normal);
-            self.touch.force = with_surface_detail(spring, body, main.slot, &contact);
-            if body.material.pop_through.is_some_and(|limit| push > limit) {
-                self.pop_through(main.body, hand).await;
-            }
-        }
-        for place in 0..self.soft_or_magnetic.len() {
-            let index = self.soft_or_magnetic[place];
-            self.around.budget.spend(cost::POLL_BODY).await;
-            if main.is_none() {
-                let pull = self.magnetic_force(index, hand, limits).await;
-                self.touch.force += pull.unwrap_or_default();
-            }
+            _ => wrench += self.attraction,
         }
         if self.layer == Layer::Base {
-            let tethers = self.feel_tethers(Stance { position: hand.position, ..Stance::default() }, dt);
-            self.touch.force += travel_of(&tethers);
+            wrench += self.feel_tethers(hand.pose, dt);
         }
+        self.touch.wrench = if self.is_ball { twist(travel_of(&wrench), Vector::zeros()) } else { wrench };
     }
 
-    fn soften_ball(&mut self, contact: &Contact, stretch: &Vector, hand: &Hand, dt: f64) {
-        let load_of = |constraint: &Constraint| (constraint.body, load_of(constraint, contact));
-        let loads: ArrayVec<_, MOST_CONSTRAINTS> = self.proxy.constraints.iter().map(load_of).collect();
-        let stretch = twist(*stretch, Vector::zeros());
-        let pressure = Pressure { loads: &loads, stretch, lever: 0.0, stiffness: self.touch.stiffness };
-        self.touch.stiffness *=
-            self.softening(&pressure, Stance { position: hand.position, ..Stance::default() }, dt);
+    /// The contact that bears the most. All of a ball's act through its centre, so they are summed into that one.
+    #[inline]
+    pub fn main_pressure(&self) -> Option<contact::Contact> {
+        let mut main = *self.proxy.main_contact()?;
+        if self.is_ball && self.proxy.loaded().nth(1).is_some() {
+            let push: Vector = self.proxy.loaded().map(|contact| contact.normal * contact.load).sum();
+            let on_surface = main.point - main.normal * main.gap();
+            main.friction = self.proxy.loaded().map(|contact| contact.friction).sum();
+            main.load = push.norm();
+            main.normal = push.try_normalize(0.0).unwrap_or(main.normal);
+            main.point = on_surface + main.normal * main.gap();
+        }
+        Some(main)
     }
 
-    fn describe(&self, main: &Constraint) -> Option<Contact> {
-        let body = &self.around.bodies[main.body];
-        let face = body.blend().face(main.slot)?;
-        let point = self.proxy.position - main.normal * main.gap;
+    #[inline]
+    fn describe(&self, main: &contact::Contact) -> Option<Contact> {
+        let body = &self.around.bodies[main.site.body];
+        let face = body.blend().face(main.site.slot)?;
         Some(Contact {
             object: body.id(),
             triangle: face.id(),
             vertices: face.vertices(),
-            weights: barycentric(&body.triangle(face, &point), &Vector::zeros()).into(),
-            point,
-            normal: self.proxy.pressure?,
+            weights: main.weights().into(),
+            point: main.point - main.normal * main.gap(),
+            normal: main.normal,
         })
     }
 
+    /// From the hand's pose to the tool's, and the share that this is of the whole way.
+    #[inline]
+    fn stretch(&self, hand: &Hand) -> (Twist, f64) {
+        let whole = hand.pose.way_to(&self.proxy.pose.moved(&self.proxy.lead));
+        // The tool floats a skin above the surface, which is not part of the depth. A sphere's is in its radius.
+        let float = self.around.tolerances.skin - if self.is_ball { self.settings.radius } else { 0.0 };
+        let share = match self.proxy.loaded().next() {
+            Some(_) if float > 0.0 => {
+                (1.0 - float / product(&whole, &whole, self.spring.lever).sqrt()).max(0.0)
+            }
+            None if self.is_ball => 0.0,
+            _ => 1.0,
+        };
+        (whole * share, share)
+    }
+
     /// Between two objects the stiffness goes over from one to the other as the load does.
-    fn contact_stiffness(&self, contact: &Contact, limits: &Limits) -> f64 {
-        let mut total_load = 0.0;
-        let mut weighted = 0.0;
-        for constraint in &self.proxy.constraints {
-            let load = load_of(constraint, contact);
-            total_load += load;
-            weighted += load * limits.stiffness_of(&self.around.bodies[constraint.body]);
+    #[inline]
+    fn take_stiffness(&mut self, limits: &Limits) {
+        let total: f64 = self.proxy.loaded().map(|contact| contact.load).sum();
+        let weighted = |contact: &contact::Contact| {
+            contact.load * limits.stiffness_of(&self.around.bodies[contact.site.body])
+        };
+        if total > 0.0 && self.held.is_none() {
+            self.spring.stiffness = Some(self.proxy.loaded().map(weighted).sum::<f64>() / total);
         }
-        weighted / total_load
     }
 
-    /// From the hand to the proxy.
-    pub(super) fn stretch(&self, index: BodyIndex, contact: &Contact, hand: &Hand) -> Vector {
-        let lead = self.touch.lead(self.proxy.unproved_move.unwrap_or_default());
-        let stretch = self.proxy.position + lead - hand.position;
-        // A point floats a skin above the surface, which is not part of the depth.
-        let float = (self.around.bodies[index].skin - hand.radius)
-            .max(0.0)
-            .min(stretch.dot(&contact.normal).max(0.0));
-        stretch - contact.normal * float
+    #[inline]
+    fn soften(&mut self, stretch: Twist, hand: &Hand, dt: f64) {
+        if self.around.bodies.tissues().len() == 0 || self.held.is_some() {
+            self.spring.softening = 1.0;
+            self.touch.blocked = stretch;
+            return;
+        }
+        let loads: ArrayVec<_, MOST_CONTACTS> =
+            self.proxy.loaded().map(|contact| (contact.site.body, contact.load)).collect();
+        // A tool that is short of its place may be so for a tissue that it has just touched.
+        if !loads.is_empty() || !self.is_held() {
+            let stiffness = self.spring.stiffness.unwrap_or_default();
+            let pressure = Pressure { loads: &loads, stretch, lever: self.spring.lever, stiffness };
+            self.spring.softening = self.softening(&pressure, hand.pose, dt);
+        }
     }
 
-    /// The spring along that, with its damper.
-    fn spring(
+    /// What the damper, the shading and the texture add where the tool is pressed hardest.
+    #[inline]
+    fn surface_wrench(
         &self,
-        body: &Body,
-        stretch: &Vector,
-        normal: &Vector,
+        main: &contact::Contact,
+        contact: &Contact,
         hand: &Hand,
         limits: &Limits,
-        dt: f64,
-    ) -> Vector {
-        let force = stretch * self.touch.stiffness;
-        let closing = self.proxy.carried / dt.max(limits.period) - hand.velocity;
-        force + limits.damper(body, normal, &closing, &force)
+        depth_share: f64,
+    ) -> Twist {
+        let body = &self.around.bodies[main.site.body];
+        let spring = (main.normal * main.load + main.friction) * (self.spring.felt_stiffness() * depth_share);
+        let hand_velocity = hand.velocity + self.spring.spin.cross(&(main.point - self.proxy.pose.position));
+        let damped = spring
+            + limits.damper(body, &main.normal, &(self.proxy.surface_velocity - hand_velocity), &spring);
+        self.about_tip(with_surface_detail(damped, body, main.site.slot, contact) - spring, &main.point)
     }
 
-    async fn pop_through(&mut self, index: BodyIndex, hand: &Hand) {
-        let body = &mut self.around.bodies[index];
-        body.relation = Relation::Pierced;
-        self.probe.0.offer(Event::PoppedThrough(body.id()));
-        self.touch.popped = Some(body.id());
-        self.proxy.slide(&hand.position, &mut self.around).await;
-        self.proxy.write_allowed_moves(&self.around.bodies, &mut self.touch.allowed_moves);
+    #[inline]
+    fn about_tip(&self, force: Vector, point: &Vector) -> Twist {
+        twist(force, (point - self.proxy.pose.position).cross(&force))
     }
 
-    async fn magnetic_force(&mut self, index: BodyIndex, hand: &Hand, limits: &Limits) -> Option<Vector> {
+    #[inline]
+    fn pop_through(&mut self, index: BodyIndex) {
         let body = &self.around.bodies[index];
-        let magnet = body.material.magnet.filter(|_| body.is_felt() && !body.is_dented())?;
-        let reach = body.reach(hand.radius);
-        let nearest = self.around.nearest(index, &self.proxy.position, reach + magnet.range).await?;
-        let gap = (nearest.gap - reach).max(0.0);
-        Some(-nearest.normal * limits.magnetic_pull(&self.around.bodies[index], magnet, gap))
+        let has_popped = [self.input.popped, self.backlog.popped].contains(&Some(body.id()));
+        let Some(limit) = body.material.pop_through.filter(|_| !has_popped) else { return };
+        let on_it = self.proxy.loaded().filter(|contact| contact.site.body == index);
+        let load = match self.is_ball {
+            true => on_it.map(|contact| contact.normal * contact.load).sum::<Vector>().norm(),
+            false => on_it.map(|contact| contact.load).sum(),
+        };
+        if load * self.spring.felt_stiffness() > limit {
+            self.probe.0.offer(Event::PoppedThrough(body.id()));
+            self.touch.popped = Some(body.id());
+            // The next cycle lets it through, since a sweep that is paused must find the body as it left it.
+            self.backlog.popped = Some(body.id());
+        }
     }
-}
 
-fn load_of(constraint: &Constraint, contact: &Contact) -> f64 {
-    constraint.normal.dot(&contact.normal).max(LEAST_LOAD)
+    /// The pull of a magnetic body on a tool that presses nothing.
+    #[inline]
+    pub fn attraction_of(&mut self, index: BodyIndex) -> Result<Twist, Paused> {
+        let body = &self.around.bodies[index];
+        let magnet = body.material.magnet.filter(|_| body.is_felt() && !body.is_dented());
+        let limits = self.input.hand.and_then(|hand| hand.limits);
+        let (Some(magnet), Some(limits)) = (magnet, limits) else { return Ok(Twist::zeros()) };
+        if self.is_pressing {
+            return Ok(Twist::zeros());
+        }
+        let skin = self.around.tolerances.skin;
+        let nearest = self.proxy.nearest(index, &kit!(self), magnet.range + skin, &mut self.around)?;
+        let wrench = |nearest: contact::Contact| {
+            let pull =
+                limits.magnetic_pull(&self.around.bodies[index], magnet, (nearest.gap() - skin).max(0.0));
+            self.about_tip(-nearest.normal * pull, &nearest.point)
+        };
+        Ok(nearest.map(wrench).unwrap_or_default())
+    }
 }
 
 /// Turns a contact's force to the shaded normal, and tilts it by the texture.
-pub(super) fn with_surface_detail(mut force: Vector, body: &Body, slot: Slot, contact: &Contact) -> Vector {
+fn with_surface_detail(mut force: Vector, body: &Body, slot: Slot, contact: &Contact) -> Vector {
     let push = force.dot(&contact.normal);
     let mut normal = contact.normal;
     if body.material.force_shading {

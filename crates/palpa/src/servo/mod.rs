@@ -1,58 +1,57 @@
 //! One tick, as a plain function of its inputs: a timer, a vendor's scheduler and a replay all call it.
 
 mod bearing;
-mod cycles;
+mod cycle;
 mod drilling;
 mod force;
 mod grasp;
 mod lane;
-mod ledger;
 mod loads;
 mod mapping;
 mod options;
+mod passivity;
+mod probe;
 mod reports;
+mod spring;
 mod summary;
-mod tool_cycle;
-mod tool_force;
 mod touch;
-mod world;
 mod yielding;
 
-pub(crate) use bearing::Bearing;
-pub use options::ServoOptions;
+pub use options::{OnSignal, ServoOptions};
+pub use probe::{Probe, Samples};
 pub use summary::{Percentiles, Summary};
 
-use crate::budget::{Budget, cost};
+use crate::budget::Budget;
 use crate::error::{not_negative, require};
 use crate::feel::total_force;
-use crate::instrument::{Stance, Twist};
-use crate::probe::{Settings, check_workspace};
+use crate::motion::{RigidPose, Twist, travel_of, turn_of, twist};
 use crate::scene::{Layer, View};
-use crate::{Contact, Error, Fault, Probe, ProbeState, Profile, Reading, Scene, Vector};
+use crate::{Contact, Error, Fault, ProbeState, Profile, Reading, Scene, Vector};
 use force::Limits;
-use lane::{Lane, Moment};
+use lane::{Hand, Lane, Moment};
 use mapping::Mapping;
 use palpa_core::channel::Reader;
 use palpa_core::limits::is_usable;
 use palpa_device::internal::{Safety, Wrench};
+use probe::{Settings, check_workspace};
 use reports::Reports;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use touch::{CatchUp, FeltObject, ToolTouch};
-use world::{Hand, World};
+use touch::{CatchUp, FeltObject};
 
 /// m: after a fault, a stylus that is further than this from where it was did not get there by touch.
 const JUMP: f64 = 0.01;
 /// A surface that leapt after a stall would be felt as a blow, so a tick makes up no more periods than this.
 const LONGEST_TICK: f64 = 4.0;
-/// The share of a tick's budget that the proxy on the tissues' base surfaces may take.
+/// The share of a tick's budget that the proxy on the tissues' base surfaces may take. It gives the force,
+/// so it comes first, but it may not starve the proxy that is shown.
 const BASE_SHARE: f32 = 0.7;
 
 /// The real-time half: turns readings of a stylus into forces. [`Runtime`](crate::Runtime) runs one on a
 /// thread; call [`Servo::tick`] yourself for a simulated clock or a loop of your own.
 pub struct Servo {
-    drawn: Lane,
-    base: Lane,
+    drawn: Box<Lane>,
+    base: Box<Lane>,
     budget: Budget,
     view: Arc<View>,
     settings: Arc<Settings>,
@@ -85,8 +84,8 @@ impl Servo {
         let shared = &reports.probe.0;
         let safety = Safety::new(&profile, options.rate_hz);
         let period = 1.0 / options.rate_hz;
-        let budget = Budget::new(period);
-        let lane = |layer| Lane::new(World::new(reports.probe.clone(), budget.clone(), layer, options));
+        let budget = Budget::new(period, options.budget_share);
+        let lane = |layer| Box::new(Lane::new(&reports.probe, layer, options));
         Ok(Self {
             drawn: lane(Layer::Drawn),
             base: lane(Layer::Base),
@@ -120,7 +119,7 @@ impl Servo {
     /// For a judge of the last tick's result.
     #[doc(hidden)]
     pub fn first_object(&self) -> FeltObject {
-        self.drawn.touch.first
+        self.drawn.first_object()
     }
 
     /// Ticks a second.
@@ -141,7 +140,7 @@ impl Servo {
         let dt = self.advance_clock(time);
 
         let reading = self.take_input(reading, dt);
-        self.move_proxies(reading.is_ok());
+        self.move_proxies(reading.is_ok(), dt);
         self.show_proxy();
         let wrench = reading.and_then(|reading| self.safe_wrench(&reading, dt));
         self.report(wrench, &before, started);
@@ -165,7 +164,6 @@ impl Servo {
         let dt = elapsed.max(0.0).min(LONGEST_TICK * self.period);
         self.state.time = time;
         self.state.tick += 1;
-        self.lanes().into_iter().for_each(|lane| lane.backlog.dt += dt);
         dt
     }
 
@@ -178,11 +176,9 @@ impl Servo {
         if let Some(settings) = self.new_settings.take() {
             self.mapping.retarget(settings.workspace, self.state.time);
             self.settings = settings;
-            self.lanes().into_iter().for_each(|lane| lane.backlog.has_new_settings = true);
         }
         if let Some(view) = self.views.take() {
             self.view = view;
-            self.lanes().into_iter().for_each(|lane| lane.backlog.has_new_view = true);
         }
         let reading = reading?;
         let has_tool = self.settings.tool.is_some() || self.state.holding.is_some();
@@ -199,68 +195,66 @@ impl Servo {
         }
         self.state.radius = self.settings.shape().tip_radius();
         if has_jumped || reading.lifted {
-            let stance = Stance { position: self.state.position, orientation: self.state.orientation };
-            self.lanes().into_iter().for_each(|lane| lane.set_down(stance, last.is_none()));
+            let pose = self.hand_pose();
+            self.lanes().into_iter().for_each(|lane| lane.set_down(pose, last.is_none()));
         }
         Ok(reading)
     }
 
-    fn move_proxies(&mut self, has_reading: bool) {
+    fn move_proxies(&mut self, has_reading: bool, dt: f64) {
         let mut moment = Moment {
             time: self.state.time,
+            dt,
             hand_reach: self.mapping.reach(),
             view: &self.view,
             settings: &self.settings,
             hand: (has_reading && !self.state.lifted).then(|| self.hand()),
         };
-        // The force comes first, but may not starve the proxy that is shown.
-        self.budget.renew(self.allowance(), BASE_SHARE);
-        if !self.view.bases.is_empty() || self.base.has_chores() {
+        self.budget.renew(self.view.effects.len());
+        let mut run = |lane: &mut Lane, share: f32, moment: &Moment| {
+            lane.around.budget = self.budget;
+            lane.around.budget.allow(share);
+            lane.tick(moment);
+            self.budget = lane.around.budget;
+        };
+        if self.view.has_tissue() || self.base.has_chores(&moment) {
             // Tissue is pressed only as far as the rigid objects let the tool come.
-            let blocked = &self.drawn.touch.blocked;
-            self.base.run(&Moment { hand: moment.hand.map(|hand| hand.moved(blocked)), ..moment });
+            let pressing = |hand: Hand| Hand { pose: hand.pose.moved(&self.drawn.touch.blocked), ..hand };
+            run(&mut self.base, BASE_SHARE, &Moment { hand: moment.hand.map(pressing), ..moment });
             self.drawn.backlog.popped = self.base.touch.popped.or(self.drawn.backlog.popped);
-            let most_closure = self.base.touch.tool.map_or(1.0, |tool| tool.closure);
-            moment.hand = moment.hand.map(|hand| Hand { most_closure, ..hand });
+            moment.hand = moment.hand.map(|hand| Hand { most_closure: self.base.proxy.closure, ..hand });
         } else {
+            self.base.touch = Default::default();
+            self.base.proxy.is_short = false;
             self.base.backlog.set_down =
-                Some(Stance { position: self.state.proxy, orientation: self.state.proxy_orientation });
+                Some(RigidPose { position: self.state.proxy, orientation: self.state.proxy_orientation });
         }
-        self.budget.release_rest();
-        self.drawn.run(&moment);
+        run(&mut self.drawn, 1.0, &moment);
     }
 
     fn is_drilling(&self) -> bool {
         self.state.buttons.is_down(0) && self.settings.shape().drills()
     }
 
-    fn allowance(&self) -> u32 {
-        let is_on_tissue_alone =
-            self.base.touch.force != Vector::zeros() && self.drawn.touch.force == Vector::zeros();
-        match self.drawn.cycles.is_shaped() {
-            _ if is_on_tissue_alone && !self.base.is_held() => cost::TISSUE_TICK,
-            _ if self.is_drilling() => cost::DRILL_TICK,
-            true => cost::TOOL_TICK,
-            false => cost::TICK,
+    fn show_proxy(&mut self) {
+        let (drawn, base) = (&self.drawn, &self.base);
+        let proxy = drawn.touch.proxy;
+        self.state.proxy = proxy.position;
+        self.state.proxy_orientation = if drawn.is_ball { self.state.orientation } else { proxy.orientation };
+        self.state.closure = drawn.proxy.closure;
+        self.state.holding = drawn.held.as_ref().map(|held| held.object).or(base.touch.grasped);
+        self.state.contact = drawn.touch.contact;
+        self.state.morph = drawn.first_object().morph;
+        self.state.held = drawn.is_held() || base.is_held();
+        // A dent fits the tool, so the proxy in it presses on nothing.
+        if let Some(contact) = base.touch.contact.filter(|_| drawn.touch.blocked == Twist::zeros()) {
+            let point = contact.point + proxy.position - base.touch.proxy.position;
+            self.state.contact = Some(Contact { point, ..contact });
         }
     }
 
-    fn show_proxy(&mut self) {
-        let Lane { touch, .. } = &self.drawn;
-        let tool =
-            touch.tool.unwrap_or(ToolTouch { orientation: self.state.orientation, ..Default::default() });
-        self.state.proxy = touch.proxy;
-        self.state.proxy_orientation = tool.orientation;
-        self.state.closure = tool.closure;
-        self.state.holding = tool.holding.or(self.base.touch.grasped);
-        self.state.contact = touch.contact;
-        self.state.morph = touch.first.morph;
-        self.state.held = self.drawn.is_held() || self.base.is_held();
-        // A dent fits the tool, so the proxy in it presses on nothing.
-        if let Some(contact) = self.base.touch.contact.filter(|_| touch.blocked == Twist::zeros()) {
-            let point = contact.point + touch.proxy - self.base.touch.proxy;
-            self.state.contact = Some(Contact { point, ..contact });
-        }
+    fn hand_pose(&self) -> RigidPose {
+        RigidPose { position: self.state.position, orientation: self.state.orientation }
     }
 
     fn hand(&self) -> Hand {
@@ -270,18 +264,14 @@ impl Servo {
             damping: profile.max_damping,
             angular_stiffness: profile.wrist.map_or(f64::INFINITY, |wrist| wrist.max_angular_stiffness),
             scale: self.mapping.scale(),
-            period: self.period,
         };
         let has_force = !self.mapping.is_clutched() && !self.has_broken_effects();
         Hand {
-            position: self.state.position,
-            orientation: self.state.orientation,
+            pose: self.hand_pose(),
             velocity: self.state.velocity,
             grasps: self.state.buttons.is_down(0) && !self.settings.shape().drills(),
             most_closure: 1.0,
-            radius: self.state.radius,
             limits: has_force.then_some(limits),
-            is_first: false,
         }
     }
 
@@ -301,7 +291,8 @@ impl Servo {
         } else if self.state.lifted {
             self.lanes().into_iter().for_each(|lane| lane.catch_up = CatchUp::default());
         } else {
-            let Wrench { force, torque } = self.wrench_of_objects(dt);
+            let of_objects = self.wrench_of_objects(dt);
+            let (force, torque) = (travel_of(&of_objects), turn_of(&of_objects));
             let of_effects = self.force_of_effects()?;
             wanted.force = self.mapping.force_to_device(force + of_effects);
             if torque != Vector::zeros() {
@@ -312,26 +303,18 @@ impl Servo {
         self.safety.limit_wrench(self.state.time, wanted, reading)
     }
 
-    fn wrench_of_objects(&mut self, dt: f64) -> Wrench {
+    fn wrench_of_objects(&mut self, dt: f64) -> Twist {
         let stiffness = self.safety.profile().max_stiffness / self.mapping.scale();
-        let hand = Stance { position: self.state.position, orientation: self.state.orientation };
-        let smooth = |lane: &mut Lane, hand: &Stance| {
+        let smooth = |lane: &mut Lane| {
             let is_held = lane.is_held();
-            lane.catch_up.smooth(&lane.touch, hand, is_held, stiffness, dt)
+            lane.catch_up.smooth(&lane.touch, is_held, stiffness, dt)
         };
-        let mut wrench = smooth(&mut self.drawn, &hand);
+        let mut wrench = smooth(&mut self.drawn);
         if self.is_drilling() && self.drawn.touch.is_drillable {
-            wrench.force += drilling::vibration(&wrench.force, self.state.time);
+            wrench += twist(drilling::vibration(&travel_of(&wrench), self.state.time), Vector::zeros());
         }
-        if !self.view.bases.is_empty() {
-            let pressing = if self.base.is_held() {
-                hand.moved(&self.drawn.touch.blocked)
-            } else {
-                self.base.touch.stance()
-            };
-            let of_tissue = smooth(&mut self.base, &pressing);
-            wrench.force += of_tissue.force;
-            wrench.torque += of_tissue.torque;
+        if self.view.has_tissue() {
+            wrench += smooth(&mut self.base);
         }
         wrench
     }

@@ -1,4 +1,22 @@
-use crate::{LocatorKind, OnSignal, Profile, Tool, Workspace};
+//! What a servo is made with.
+
+use crate::{LocatorKind, Profile, Tool, Workspace};
+
+/// What a [`Runtime`](crate::Runtime) does about Ctrl-C and SIGTERM.
+///
+/// If the application has set its own handler through the `ctrlc` crate, as Bevy does, that one stays,
+/// and must drop the runtime.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum OnSignal {
+    /// Take the force to zero, close the device, and end the process.
+    #[default]
+    Exit,
+    /// The same, but leave ending the process to the application. A second signal ends it.
+    Stop,
+    /// Install no handler.
+    Ignore,
+}
 
 /// The settings of a [`Servo`](crate::Servo) or a [`Runtime`](crate::Runtime).
 #[derive(Clone, Debug)]
@@ -23,6 +41,9 @@ pub struct ServoOptions {
     /// For benchmarks: without it, contacts do not walk and every search goes to the trees.
     #[doc(hidden)]
     pub walks: bool,
+    /// For tests: the share of its usual budget that a tick may spend.
+    #[doc(hidden)]
+    pub budget_share: f64,
 }
 
 impl Default for ServoOptions {
@@ -37,6 +58,7 @@ impl Default for ServoOptions {
             passivity: true,
             on_signal: OnSignal::default(),
             walks: true,
+            budget_share: 1.0,
         }
     }
 }

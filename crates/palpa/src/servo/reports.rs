@@ -1,7 +1,7 @@
 //! Tells the application what a tick did, without waiting for it.
 
+use super::probe::Settings;
 use super::summary::Meter;
-use crate::probe::Settings;
 use crate::{Error, Event, Probe, ProbeState, Profile, Scene, ServoOptions};
 
 pub(super) struct Reports {

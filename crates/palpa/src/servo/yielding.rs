@@ -1,22 +1,22 @@
 //! The force of tissue. The proxy that is shown sits in a dent that is a step old, so it gives none. The one
 //! on the base surface gives it all, by the law of that dent.
 
-use super::Bearing;
-use super::ledger::Ledger;
-use super::world::World;
+use super::bearing::Bearing;
+use super::lane::Lane;
+use super::passivity::PassivityObserver;
 use crate::Probe;
-use crate::body::BodyIndex;
-use crate::instrument::{Stance, Twist, travel_of, turn_of};
+use crate::contact::BodyIndex;
+use crate::motion::{RigidPose, Twist, travel_of, turn_of};
 use crate::scene::Layer;
 
 pub(super) struct Yielding {
     /// For the base layer.
     pub bearings: Option<triple_buffer::Input<Bearing>>,
     /// The hand in the last cycle, and whether the proxy pressed on anything in this one.
-    last_hand: Stance,
+    last_hand: RigidPose,
     has_pressed: bool,
-    press: Ledger,
-    tethers: Ledger,
+    press: PassivityObserver,
+    tethers: PassivityObserver,
 }
 
 /// A spring from the hand to a proxy, and what that rests on.
@@ -43,17 +43,17 @@ impl Yielding {
         };
         Self {
             bearings: (layer == Layer::Base).then(connect),
-            last_hand: Stance::default(),
+            last_hand: RigidPose::default(),
             has_pressed: false,
-            press: Ledger::default(),
-            tethers: Ledger::default(),
+            press: PassivityObserver::default(),
+            tethers: PassivityObserver::default(),
         }
     }
 }
 
-impl World {
+impl Lane {
     /// The share of a spring's force that the hand is to get.
-    pub fn softening(&mut self, pressure: &Pressure, hand: Stance, dt: f64) -> f64 {
+    pub fn softening(&mut self, pressure: &Pressure, hand: RigidPose, dt: f64) -> f64 {
         let Pressure { loads, stretch, lever, stiffness } = *pressure;
         let bodies = &self.around.bodies;
         let total: f64 = loads.iter().map(|(_, load)| load).sum();
@@ -78,7 +78,7 @@ impl World {
     }
 
     /// What grasps and needles give a hand, about its tip. It is the last of a cycle's forces.
-    pub fn feel_tethers(&mut self, hand: Stance, dt: f64) -> Twist {
+    pub fn feel_tethers(&mut self, hand: RigidPose, dt: f64) -> Twist {
         let yielding = &mut self.yielding;
         let retreat = std::mem::replace(&mut yielding.last_hand, hand).position - hand.position;
         if !std::mem::take(&mut yielding.has_pressed) {
@@ -87,7 +87,7 @@ impl World {
         let mut wrench = Twist::zeros();
         let mut stiffness = 0.0;
         let mut is_late = false;
-        let bodies = self.soft_or_magnetic.iter().map(|index| &self.around.bodies[*index]);
+        let bodies = self.around.bodies.tissues();
         self.touch.grasped = bodies.clone().find(|body| body.soft.is_grasped()).map(|body| body.id());
         for soft in bodies.map(|body| &body.soft) {
             let (own, its_stiffness) = soft.tethers(&hand);

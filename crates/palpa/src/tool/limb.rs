@@ -2,16 +2,20 @@
 
 use super::Part;
 use super::hull::{halve, halve_triangles, hull_of, points_of};
-use super::piece::Piece;
 use crate::{Bounds, Vector};
 use nalgebra::Matrix3;
-use palpa_mesh::internal::Affine;
+use palpa_mesh::internal::{Affine, Hull};
 
 /// A part with more points is cut into pieces, since sorting them by direction would take too long.
 const MOST_POINTS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct NodeId(u32);
+
+impl NodeId {
+    /// For a shape that is one piece.
+    pub const ONLY: Self = Self(0);
+}
 
 pub(crate) struct Limb {
     /// The root is last.
@@ -28,21 +32,27 @@ pub(crate) struct Node {
     pub radius: f64,
     /// `None` for a piece.
     pub children: Option<[NodeId; 2]>,
-    /// In the box's frame. It has no points if there are children.
-    pub piece: Piece,
+    /// A piece is all within the radius of this, in the box's frame. It has no points if there are children.
+    pub core: Hull,
 }
 
 impl Node {
-    /// Whether it is a piece of few points, which is as quick to test as its box.
+    /// Whether it is a ball or a point.
     #[inline]
-    pub fn is_simple(&self) -> bool {
-        self.children.is_none() && self.piece.is_simple()
+    pub fn is_round(&self) -> bool {
+        self.core.points().len() == 1
     }
 
-    /// The sum of its three sides.
+    /// The core, unless it is a point or a segment, which its box describes exactly.
+    #[inline]
+    pub fn hull(&self) -> Option<&Hull> {
+        (self.core.points().len() > 2).then_some(&self.core)
+    }
+
+    /// Half the sum of its three sides.
     #[inline]
     pub fn girth(&self) -> f64 {
-        2.0 * self.half.sum() + 6.0 * self.radius
+        self.half.sum() + 3.0 * self.radius
     }
 
     /// Along the limb's axes or the points' own, whichever is tighter.
@@ -64,7 +74,7 @@ impl Node {
                 half,
                 radius,
                 children: None,
-                piece: Piece::new(Vec::new(), radius),
+                core: Hull::new(Vec::new()),
             }
         };
         let area = |node: &Self| node.half.dot(&node.half.yzx());
@@ -105,8 +115,7 @@ impl Limb {
     fn add_tree(&mut self, pieces: &mut [Part]) -> NodeId {
         let mut node = Node::around(pieces);
         if let [piece] = pieces {
-            node.piece =
-                Piece::new(piece.points.iter().map(|point| node.to_box.apply(point)).collect(), piece.radius);
+            node.core = Hull::new(piece.points.iter().map(|point| node.to_box.apply(point)).collect());
         } else {
             let (left, right) = halve(pieces, |piece| mean_of(piece.points.iter()));
             node.children = Some([self.add_tree(left), self.add_tree(right)]);
@@ -131,7 +140,7 @@ impl Limb {
 
     /// Some point of it.
     pub fn any_point(&self) -> Vector {
-        self.nodes[0].to_limb.apply(&self.nodes[0].piece.points[0])
+        self.nodes[0].to_limb.apply(&self.nodes[0].core.points()[0])
     }
 }
 

@@ -5,13 +5,11 @@ mod decompose;
 mod hull;
 mod limb;
 mod part;
-mod piece;
 
 pub(crate) use decompose::{convex_parts, encloses_matter};
 pub(crate) use hull::hull_of;
 pub(crate) use limb::{Limb, Node, NodeId};
 pub use part::Part;
-pub(crate) use piece::{Cell, Piece, least_of};
 
 use crate::error::{not_negative, positive, require};
 use crate::{Error, Mesh, MeshData, MeshFeed, Pose, Rotation, Vector};
@@ -125,7 +123,7 @@ impl Tool {
         })))
     }
 
-    /// What a point or a sphere becomes while it holds a body. It is never drawn.
+    /// A point or a sphere, as the simplest of tools. It is never drawn.
     pub(crate) fn ball(radius: f64) -> Self {
         let limbs = vec![Limb::new(&[Part::sphere(Vector::zeros(), radius)])];
         Self(Arc::new(Shape {

@@ -61,7 +61,7 @@ impl SoftBody {
 
     fn hand_of(&self, probe: &Probe, tool: Option<&Tool>, material: &Material) -> Option<Hand> {
         let bearing = probe.0.bearing.lock().as_mut()?.read().clone();
-        let stance = bearing.hand?;
+        let pose = bearing.hand?;
         let mut surfaces = Vec::new();
         for (known, own) in self.tools.iter().filter(|(known, _)| Some(known) == tool) {
             let place = |(number, surface): &(usize, Snapshot)| {
@@ -73,8 +73,8 @@ impl SoftBody {
         Some(Hand {
             id: probe.0.id,
             time: bearing.time,
-            position: stance.position,
-            orientation: stance.orientation,
+            position: pose.position,
+            orientation: pose.orientation,
             radius: bearing.radius,
             surfaces,
             stiffness: material.stiffness.min(probe.profile().max_stiffness) / probe.workspace().scale,

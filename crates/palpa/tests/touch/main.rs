@@ -1,11 +1,15 @@
 //! The servo from the outside: readings in, forces out.
 
+mod budget;
 mod contact;
 mod controller;
+mod crowds;
 mod drilling;
 mod feel;
 mod files;
+mod heap;
 mod inside;
+mod layout;
 mod moving;
 mod paint;
 mod real_time;
@@ -48,6 +52,7 @@ fn quads(corners: &[[[f64; 3]; 4]]) -> MeshData {
 }
 
 /// A servo on a simulated clock, with the passivity controller off, so that forces follow their formulas.
+/// Any of its ticks that allocates or frees fails the test.
 struct Rig {
     scene: Scene,
     servo: Servo,
@@ -61,6 +66,16 @@ impl Rig {
     fn new(radius: f64) -> Self {
         let mut options = ServoOptions::default();
         (options.radius, options.passivity) = (radius, false);
+        Self::with(&options)
+    }
+
+    /// With so small a budget that nearly every search takes several ticks.
+    fn short_of_budget(radius: f64, tool: Option<palpa::Tool>) -> Self {
+        let mut options = ServoOptions::default();
+        options.radius = radius;
+        options.tool = tool;
+        options.passivity = false;
+        options.budget_share = 0.01;
         Self::with(&options)
     }
 
@@ -104,7 +119,12 @@ impl Rig {
         {
             writer.step(tick as f64 / 1000.0, self.servo.probe()).unwrap();
         }
-        self.servo.tick(tick as f64 / 1000.0, Ok(self.reading));
+        let (_, calls) = heap::count_calls(|| self.servo.tick(tick as f64 / 1000.0, Ok(self.reading)));
+        // An effect's panic allocates its own message.
+        assert!(
+            calls == 0 || self.servo.state().fault == Some(palpa::Fault::Panicked),
+            "tick {tick} used the heap"
+        );
         *self.servo.state()
     }
 

@@ -1,5 +1,6 @@
 //! What a tick must never do, and what a runtime must always do.
 
+use crate::heap::assert_untouched;
 use crate::{Rig, mm};
 use palpa::deform::{Brush, Sculptor};
 use palpa::device::{DeviceError, Player, Trajectory};
@@ -8,31 +9,7 @@ use palpa::{
     Scene,
 };
 use palpa::{Sculpting, ServoOptions, Texture, Vector, Writer, WriterThread, shapes};
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::sync::{Arc, Mutex, mpsc};
-
-thread_local!(static HEAP_CALLS: Cell<u64> = const { Cell::new(0) });
-
-struct Counting;
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-// SAFETY: every call goes on to the system's allocator unchanged.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        HEAP_CALLS.set(HEAP_CALLS.get() + 1);
-        // SAFETY: as above.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        HEAP_CALLS.set(HEAP_CALLS.get() + 1);
-        // SAFETY: as above.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
 
 #[test]
 fn a_tick_neither_allocates_nor_frees_whatever_changes_around_it() {
@@ -72,16 +49,16 @@ fn a_tick_neither_allocates_nor_frees_whatever_changes_around_it() {
         }
 
         rig.reading.position = Vector::new(time.sin(), time.cos(), 0.0) * (0.035 - 0.05 * time).max(0.028);
-        let before = HEAP_CALLS.get();
-        rig.servo.tick(time, if tick % 700 == 699 { Err(Fault::CutOut) } else { Ok(rig.reading) });
-        assert_eq!(HEAP_CALLS.get(), before, "in tick {tick}");
+        assert_untouched(|| {
+            rig.servo.tick(time, if tick % 700 == 699 { Err(Fault::CutOut) } else { Ok(rig.reading) })
+        });
     }
     assert!(rig.servo.summary().contact_ticks > 2000 && sculpting.sculptor().revision() > 50);
 }
 
 #[test]
 fn work_that_goes_on_over_many_ticks_allocates_nothing_either() {
-    let mut rig = Rig::new(0.001);
+    let mut rig = Rig::short_of_budget(0.001, None);
     let sheet = Mesh::new(&shapes::plane(0.06, 8)).unwrap();
     let add = |scene: &Scene, number: u32| {
         let pose = Pose::at(mm(0.0, -0.001 * f64::from(number), 0.0));
@@ -94,11 +71,9 @@ fn work_that_goes_on_over_many_ticks_allocates_nothing_either() {
             objects.push(add(&rig.scene, 1000 + tick));
         }
         let position = mm(0.01 * f64::from(tick), (3.0 - 0.05 * f64::from(tick)).max(0.0), 0.0);
-        let before = HEAP_CALLS.get();
-        rig.servo.tick(f64::from(tick) / 1000.0, Ok(Reading::at(position)));
-        assert_eq!(HEAP_CALLS.get(), before, "in tick {tick}");
+        assert_untouched(|| rig.servo.tick(f64::from(tick) / 1000.0, Ok(Reading::at(position))));
     }
-    assert!(rig.servo.summary().held_ticks > 100 && rig.servo.state().contact.is_some());
+    assert!(rig.servo.summary().held_ticks > 100 && rig.hold(100).contact.is_some());
 }
 
 #[cfg(feature = "rigid")]
@@ -127,9 +102,7 @@ fn nor_does_a_tick_with_tools_that_change_and_a_body_that_is_carried_and_removed
             let height = (0.05 * f64::from(tick - 400).abs() - 4.0).max(3.0);
             rig.reading.position = mm(0.0, height, 0.0);
             rig.reading.buttons = Buttons((300..900).contains(&tick).into());
-            let before = HEAP_CALLS.get();
-            rig.servo.tick(time, Ok(rig.reading));
-            assert_eq!(HEAP_CALLS.get(), before, "with {name}, in tick {tick}");
+            assert_untouched(|| rig.servo.tick(time, Ok(rig.reading)));
             ticks_holding += u32::from(rig.servo.state().holding.is_some());
         }
     }
@@ -156,9 +129,7 @@ fn nor_does_a_tick_on_tissue_that_is_pressed_grasped_pierced_and_removed() {
             body.take_if(|_| tick == 900).inspect(|body| rig.scene.remove(body.object()).unwrap());
             rig.reading.position = mm(0.0, 0.08 * f64::from(tick - 500).abs() - 8.0, 0.0);
             rig.reading.buttons = Buttons((tick > 300).into());
-            let before = HEAP_CALLS.get();
-            rig.servo.tick(time, Ok(rig.reading));
-            assert_eq!(HEAP_CALLS.get(), before, "with {name}, in tick {tick}");
+            assert_untouched(|| rig.servo.tick(time, Ok(rig.reading)));
         }
     }
     assert!(rig.servo.summary().contact_ticks > 1000);

@@ -34,11 +34,11 @@ impl Avx2 {
 
 impl Kernels for Avx2 {
     #[inline(always)]
-    fn test<const BALL: bool>(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]) {
+    fn test(self, boxes: &Boxes, sweep: &Sweep) -> (u32, [f32; FAN]) {
         // SAFETY: `self` exists only where AVX2 does; each load reads one whole array of eight.
         unsafe {
             let zero = _mm256_setzero_ps();
-            let (mut near, mut far, mut gap) = (_mm256_set1_ps(sweep.from), _mm256_set1_ps(sweep.to), zero);
+            let (mut near, mut far) = (_mm256_set1_ps(sweep.from), _mm256_set1_ps(sweep.to));
             for axis in 0..3 {
                 let (side, scale) =
                     (sweep.entry_side[axis] & 1, _mm256_set1_ps(sweep.inverse_direction[axis]));
@@ -48,21 +48,8 @@ impl Kernels for Avx2 {
                 let exit = _mm256_sub_ps(exit, _mm256_set1_ps(sweep.exit_origin[axis]));
                 near = _mm256_max_ps(near, _mm256_mul_ps(entry, scale));
                 far = _mm256_min_ps(far, _mm256_mul_ps(exit, scale));
-                if BALL {
-                    let center = _mm256_set1_ps(sweep.center[axis]);
-                    let below = _mm256_sub_ps(_mm256_loadu_ps(boxes.planes[0][axis].as_ptr()), center);
-                    let above = _mm256_sub_ps(center, _mm256_loadu_ps(boxes.planes[1][axis].as_ptr()));
-                    let outside = _mm256_max_ps(_mm256_max_ps(below, above), zero);
-                    gap = _mm256_add_ps(gap, _mm256_mul_ps(outside, outside));
-                }
             }
-            let mut meets = _mm256_cmp_ps::<_CMP_LE_OQ>(near, far);
-            if BALL {
-                meets = _mm256_and_ps(
-                    meets,
-                    _mm256_cmp_ps::<_CMP_LE_OQ>(gap, _mm256_set1_ps(sweep.radius_squared)),
-                );
-            }
+            let meets = _mm256_cmp_ps::<_CMP_LE_OQ>(near, far);
             let distances = _mm256_max_ps(near, _mm256_sub_ps(zero, far));
             (_mm256_movemask_ps(meets) as u32, transmute::<__m256, [f32; FAN]>(distances))
         }

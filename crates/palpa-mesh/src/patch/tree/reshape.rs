@@ -66,6 +66,7 @@ impl Node {
 
     fn remove(&mut self, route: Route, depth: u32, moved: &mut Moved) -> SharedPatch {
         let lane = (route >> (3 * depth)) as usize % FAN;
+        self.is_reshaped = true;
         match &mut self.children {
             Children::Nodes(nodes) => {
                 self.stale |= 1 << lane;
@@ -88,6 +89,7 @@ impl Node {
         moved: &mut Moved,
         count: &mut u32,
     ) -> Option<Node> {
+        self.is_reshaped = true;
         let (boxes, stale) = (&mut self.boxes, &mut self.stale);
         match &mut self.children {
             Children::Patches(patches) => {
@@ -127,6 +129,7 @@ impl Node {
             }
         }
         if nodes.len() < before {
+            self.is_reshaped = true;
             moved.truncate(listed);
             moved.push(here);
         }
@@ -164,5 +167,5 @@ fn adopt<T>(
     };
     let (upper, upper_boxes, upper_stale) = pack(all.split_off(FAN / 2));
     (*children, *boxes, *stale) = pack(all);
-    Some(Node { boxes: upper_boxes, stale: upper_stale, ..Node::new(wrap(upper), count) })
+    Some(Node { boxes: upper_boxes, stale: upper_stale, is_reshaped: true, ..Node::new(wrap(upper), count) })
 }

@@ -116,6 +116,7 @@ fn the_last_fibre_parts_with_no_kick_and_the_new_face_is_touched_and_the_piece_l
     rig.go(mm(0.0, 70.0, 0.0));
     let stump = super::height(&feed, 0.0, 0.0);
     let pressed = rig.go(Vector::y() * (stump - 0.001));
+    assert!(!pressed.held, "the two walls of the cut share patches");
     assert!((stump + 0.012).abs() < 0.005 && pressed.force.y > 0.05, "{stump}");
 }
 

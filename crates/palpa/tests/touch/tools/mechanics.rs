@@ -184,3 +184,24 @@ fn round_a_closed_path_the_hand_gains_no_energy() {
         }
     }
 }
+
+#[test]
+fn the_seams_between_flush_objects_are_not_felt() {
+    /// N. As at any edge within a mesh, a walk leaves a gain of 0.013 µm alone. On a radius of 1 mm that tilts the
+    /// 1.5 N by 0.005 rad.
+    const MOST_SIDEWAYS: f64 = 0.008;
+    for tool in [Tool::capsule(1e-3, 0.05).unwrap(), Tool::builtin("scalpel").unwrap()] {
+        let mut rig = Rig::with(&super::options_with(&tool));
+        for tile in -3..3 {
+            let left = 7.0 * f64::from(tile);
+            rig.add(&block([left, -7.0, -20.0], [left + 7.0, 0.0, 20.0]), Material::default());
+        }
+        rig.reading.orientation = upright();
+        rig.start(mm(-18.0, 5.0, 1.0));
+        rig.go(mm(-18.0, -2.0, 1.0));
+        for (to, ticks) in [(18.0, 230), (-18.0, 1100)] {
+            let states = rig.trace(mm(to, -2.0, 1.0), ticks);
+            assert!(most(&states, |state| state.force.x.abs()) < MOST_SIDEWAYS, "{tool:?}");
+        }
+    }
+}

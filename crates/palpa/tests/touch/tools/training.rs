@@ -32,6 +32,8 @@ fn the_peg_finds_its_hole_reaches_the_bottom_and_comes_out() {
 fn three_rings_are_carried_across_and_the_others_stay() {
     let (states, places) = play("peg-transfer");
     assert!(largest_jump(&states) < 0.3);
+    let held = states.iter().filter(|state| state.held).count();
+    assert!(100 * held < states.len(), "a ring on its post held {held} ticks");
     let posts = [22.0, -48.0].into_iter().flat_map(|x| [-30.0, 0.0, 30.0].map(|z| mm(x, 0.0, z)));
     for (place, post) in places[1..].iter().zip(posts) {
         assert_near(*place, post, 0.003);

@@ -1,0 +1,125 @@
+//! A free body in the hand. It becomes one more limb of the tool, and the servo integrates it, so that its
+//! weight, its inertia and what it strikes are felt at the servo's rate, whatever the physics' is.
+
+use super::solve::Stiffness;
+use crate::motion::{RigidPose, Twist, travel_of, turn_of, twist};
+use crate::scene::{Carriage, FreeBody};
+use crate::{ObjectId, Vector};
+use nalgebra::Matrix6;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// Of a held body's swing on the spring. The damper acts on the body alone, so it asks nothing of the device.
+const DAMPING_RATIO: f64 = 0.5;
+/// Seconds: a cycle that stands for less time is integrated as this.
+const SHORTEST_STEP: f64 = 1e-5;
+
+pub(crate) struct Held {
+    pub object: ObjectId,
+    pub body: Arc<FreeBody>,
+    /// Where the body is in the tool's frame.
+    pub grip: RigidPose,
+    /// Where the tool was after the last cycle, and its twist in a second.
+    last: RigidPose,
+    velocity: Twist,
+    /// What the spring, the damper and the inertia together oppose the last step with.
+    pub(super) stiffness: Option<Stiffness>,
+}
+
+impl Held {
+    /// `None` if another probe holds the body.
+    pub fn claim(
+        object: ObjectId,
+        body: &Arc<FreeBody>,
+        place: &RigidPose,
+        tool: &RigidPose,
+    ) -> Option<Self> {
+        body.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
+        Some(Self {
+            object,
+            body: body.clone(),
+            grip: tool.seeing(place),
+            last: *tool,
+            velocity: Twist::zeros(),
+            stiffness: None,
+        })
+    }
+
+    pub fn reach(&self) -> f64 {
+        self.grip.position.norm() + self.body.limb.reach()
+    }
+
+    /// With no hand to draw it, only the spring counts.
+    pub fn go_slack(&mut self) {
+        self.stiffness = None;
+    }
+
+    /// The tool was lifted, which is no motion of the body's own.
+    pub fn rest_at(&mut self, tool: &RigidPose) {
+        self.last = *tool;
+    }
+
+    /// One implicit Euler step as a goal and a stiffness: with no contact, the step ends at that goal.
+    /// `spring` is the diagonal of the spring's stiffness, and `hand_move` what the hand did in this step.
+    pub fn pull(
+        &mut self,
+        hand: &RigidPose,
+        hand_move: &Twist,
+        spring: &Twist,
+        gravity: Vector,
+        dt: f64,
+    ) -> Option<RigidPose> {
+        let dt = dt.max(SHORTEST_STEP);
+        let mass = self.body.mass;
+        let lever = self.lever(&self.last);
+        let inertia = self.mass_matrix(&lever) / (dt * dt);
+        let stiffness = Matrix6::from_diagonal(spring);
+        // Rayleigh's damping, fitted to the body's bounce.
+        let radians_a_step = (spring[0] / mass).sqrt() * dt;
+        let damping = (stiffness / radians_a_step + inertia * radians_a_step) * DAMPING_RATIO;
+
+        let weight = twist(gravity * mass, lever.cross(&gravity) * mass);
+        let wrench =
+            stiffness * self.last.way_to(hand) + damping * hand_move + inertia * self.velocity * dt + weight;
+        self.stiffness = Stiffness::of((stiffness + damping + inertia) / spring[0]);
+        let step = self.stiffness?.yield_to(&(wrench / spring[0]));
+        step.sum().is_finite().then(|| self.last.moved(&step))
+    }
+
+    /// Notes where the step ended, and tells the physics.
+    pub fn follow(&mut self, tool: &RigidPose, felt: &RigidPose, dt: f64) {
+        self.velocity = self.last.way_to(felt) / dt.max(SHORTEST_STEP);
+        self.last = *felt;
+        let spin = turn_of(&self.velocity);
+        let velocity = travel_of(&self.velocity) + spin.cross(&self.lever(tool));
+        let carriage = Carriage { pose: tool.carrying(&self.grip), velocity, spin };
+        self.body.carriage.write(|letter| {
+            letter.put_pose(&carriage.pose);
+            letter.put_vector(&carriage.velocity);
+            letter.put_vector(&carriage.spin);
+        });
+    }
+
+    /// From the tip to the body's centre.
+    fn lever(&self, tool: &RigidPose) -> Vector {
+        tool.orientation * (self.grip.position + self.grip.orientation * self.body.center)
+    }
+
+    /// About the tip, in the scene's frame.
+    fn mass_matrix(&self, lever: &Vector) -> Matrix6<f64> {
+        let turn = self.last.carrying(&self.grip).map().linear;
+        let moment = lever.cross_matrix() * self.body.mass;
+        let about_tip = turn * self.body.inertia * turn.transpose() - moment * lever.cross_matrix();
+        let mut matrix = Matrix6::identity() * self.body.mass;
+        matrix.fixed_view_mut::<3, 3>(0, 3).copy_from(&-moment);
+        matrix.fixed_view_mut::<3, 3>(3, 0).copy_from(&moment);
+        matrix.fixed_view_mut::<3, 3>(3, 3).copy_from(&about_tip);
+        matrix
+    }
+}
+
+impl Drop for Held {
+    fn drop(&mut self) {
+        self.body.is_held.store(false, Ordering::Release);
+    }
+}
