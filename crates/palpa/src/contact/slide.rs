@@ -22,7 +22,8 @@ const THOROUGH_MOVES: u32 = 3;
 const ROUGHLY_SETTLED: f64 = 12.0;
 /// While the hand moves, the next move will take this much along anyway.
 const SETTLED_IN_HAND_TRAVELS: f64 = 0.5;
-/// The first move may be this many times the hand's, and this many grains. A long move that is blocked costs much.
+/// The first move may be this many times the hand's and the surface's, and this many grains. A long move that is
+/// blocked costs much.
 const FIRST_IN_HAND_TRAVELS: f64 = 2.0;
 const FIRST_IN_GRAINS: f64 = 25.0;
 /// The factors by which the scope grows after a move that it cut short, and shrinks after a failure.
@@ -105,11 +106,13 @@ impl Proxy {
         self.locked_slip *= (1.0 - pull.dt / SLIP_MEMORY).max(0.0);
         self.is_short = true;
         let first = FIRST_IN_GRAINS * grain;
+        let expected =
+            pull.travel + length_of(&self.lead, kit.reach()) + self.surface_velocity.norm() * pull.dt;
         debug_assert!(self.trial.is_none(), "a slide ends between two moves");
         self.slide = Slide {
             pull,
             scope: Scope {
-                length: FIRST_IN_HAND_TRAVELS * (pull.travel + length_of(&self.lead, kit.reach())) + first,
+                length: FIRST_IN_HAND_TRAVELS * expected + first,
                 closure: pull.closure,
                 has_moving_surfaces,
                 negligible: AT_REST * skin,
