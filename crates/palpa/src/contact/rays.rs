@@ -174,15 +174,18 @@ impl Surroundings {
         let point = body.placement.to_mesh(point);
         self.ask_whether(|around| {
             let mut against = 0;
-            for number in 0..RAYS {
+            for (cast, line) in (0..LINES.len()).rev().enumerate() {
                 // Once most are in favour, the rest need only meet something.
-                let wants_any = number - against > RAYS / 2;
+                let wants_any = cast - against > LINES.len() / 2;
                 let target = Target { wants_any, ..Target::now(index) };
-                let Some(winding) = around.winding(target, point, ray(RAYS - 1 - number))? else {
-                    return Ok(false);
-                };
-                against += usize::from(winding <= 0 && !wants_any);
-                if against == RAYS / 2 {
+                // A line votes as one. Between sheets, half of all rays leave through the back of one.
+                let mut is_enclosed = true;
+                for direction in [ray(2 * line + 1), ray(2 * line)] {
+                    let Some(winding) = around.winding(target, point, direction)? else { return Ok(false) };
+                    is_enclosed &= winding > 0;
+                }
+                against += usize::from(!is_enclosed && !wants_any);
+                if against > LINES.len() / 2 {
                     return Ok(false);
                 }
             }

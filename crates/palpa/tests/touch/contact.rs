@@ -168,3 +168,15 @@ fn a_ticks_work_follows_the_geometry_near_the_probe_and_not_the_size_of_the_mesh
     });
     assert!(large < 2 * small, "{large} against {small}");
 }
+
+#[test]
+fn a_point_that_starts_between_sheets_under_a_crest_feels_them() {
+    let wavy = |p: Vector| p + Vector::y() * 5e-4 * (300.0 * p.x).cos() * (300.0 * p.z).cos();
+    let mut stack = MeshData::default();
+    for sheet in 0..10 {
+        stack.append(&shapes::plane(0.06, 32).mapped(|p| wavy(p) - mm(0.0, 0.02, 0.0) * f64::from(sheet)));
+    }
+    let mut rig = on(&stack, 0.0, mm(0.01, 0.41, 0.02));
+    // The sheet above it has its crest at 0.42 mm.
+    assert_near(rig.go(mm(0.0, 1.42, 0.0)).force, mm(0.0, -1.0, 0.0) * STIFFNESS, 1e-3);
+}
