@@ -28,6 +28,20 @@ fn settle(tissue: &mut Tissue, steps: usize) -> MeshData {
     tissue.mesh().snapshot().to_data()
 }
 
+/// The vertices of each connected part.
+fn pieces(data: &MeshData) -> Vec<Vec<usize>> {
+    let mut sets = palpa_mesh::internal::DisjointSets::new(data.positions.len());
+    for &[a, b, c] in &data.triangles {
+        sets.join(a, b);
+        sets.join(a, c);
+    }
+    let mut pieces = std::collections::BTreeMap::<_, Vec<_>>::new();
+    for vertex in 0..data.positions.len() {
+        pieces.entry(sets.find(vertex as u32)).or_default().push(vertex);
+    }
+    pieces.into_values().collect()
+}
+
 #[test]
 fn planes_that_cross_make_as_many_pieces_as_they_should() {
     for mut tissue in cubes(&TissueOptions::default()) {
@@ -124,13 +138,22 @@ fn a_hundred_random_cuts_leave_it_closed_stable_and_whole_and_are_undone_exactly
             tissue.nodes().iter().map(|node| node - Vector::y() * 0.3 * (node.y + 0.5 * SIDE)).collect();
         tissue.set_nodes(&squashed).unwrap();
         let after = settle(&mut tissue, 200);
-        let astray = after
-            .positions
-            .iter()
-            .zip(&cut.positions)
-            .filter(|(now, rest)| (*now - *rest).norm() > 0.001)
-            .count();
-        assert!(20 * astray < cut.positions.len() && after.bounds().size().max() < 0.3, "{astray}");
+        let (held, free) = pieces(&cut).into_iter().partition::<Vec<_>, _>(|piece| {
+            piece.iter().any(|vertex| cut.positions[*vertex].y < -0.499 * SIDE)
+        });
+        for vertex in held.concat() {
+            assert!((after.positions[vertex] - cut.positions[vertex]).norm() < 0.001);
+        }
+        assert!(20 * free.concat().len() < cut.positions.len());
+        // A crumb may fly anywhere, but has its own size again.
+        for crumb in free {
+            let size = |data: &MeshData| {
+                let distances =
+                    crumb.iter().map(|vertex| (data.positions[*vertex] - data.positions[crumb[0]]).norm());
+                distances.fold(0.0, f64::max)
+            };
+            assert!((size(&after) / size(&cut) - 1.0).abs() < 0.05, "{}, {}", size(&after), size(&cut));
+        }
 
         (0..10).for_each(|_| assert!(tissue.undo().unwrap()));
         while tissue.redo().unwrap() {}

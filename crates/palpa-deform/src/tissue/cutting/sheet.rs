@@ -15,8 +15,10 @@ pub(super) type Site = [i32; 2];
 
 /// In squares: how far a new corner may be from where its neighbour's plane has it. Less than 1 cannot fold.
 const MOST_BEND: f64 = 0.5;
-/// And how far one corner of a square may be from where another's has it.
+/// And how far one corner of a square may be from where another's has it: within the sheet, and out of it. The
+/// second makes a step and not a fold, and a square that is left out there would be a strand across the cut.
 const TORN: f64 = 1.2;
+const HIGHEST_STEP: f64 = 4.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -74,7 +76,8 @@ impl Sheet {
         let known = || corners.iter().flatten();
         known().any(|(_, own)| {
             known().any(|(on_grid, other)| {
-                ((own.frame * on_grid).coords - other.position).norm() > TORN * self.spacing
+                let offset = own.frame.inverse_transform_point(&other.position.into()) - on_grid;
+                offset.yz().norm() > TORN * self.spacing || offset.x.abs() > HIGHEST_STEP * self.spacing
             })
         })
     }
