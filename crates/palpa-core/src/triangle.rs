@@ -8,6 +8,12 @@ pub fn area_normal([a, b, c]: &[Vector; 3]) -> Vector {
     (b - a).cross(&(c - a))
 }
 
+/// Zero if it has no area.
+#[inline]
+pub fn unit_normal(triangle: &[Vector; 3]) -> Vector {
+    area_normal(triangle).try_normalize(0.0).unwrap_or_default()
+}
+
 /// A plane with the whole triangle behind it and the point `gap` in front.
 ///
 /// The gap is measured from the corners, so it holds however poorly a sliver's normal is rounded.

@@ -1,7 +1,8 @@
 //! The writer's side of a mesh.
 
 use crate::patch::{
-    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Tree, arrange_whole,
+    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Soup, Tree,
+    arrange_region,
 };
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
 use crate::snapshot::Version;
@@ -47,12 +48,19 @@ impl Mesh {
         if order.is_empty() {
             return Err(MeshError::Empty);
         }
-        let corners_of = |triangle: u32| {
-            repaired.triangles[triangle as usize].map(|vertex| data.positions[vertex as usize])
-        };
-        arrange_whole(&mut order, repaired.bounds.size().norm(), &corners_of);
+        let soup =
+            Soup { positions: &data.positions, triangles: &repaired.triangles, twins: &repaired.twins };
+        let mut regions = soup.regions(&mut order, repaired.bounds.size().norm());
+        for region in &mut regions {
+            arrange_region(region, &|triangle| soup.normal(triangle));
+        }
+        let patches = || regions.iter().flat_map(|region| region.chunks(PATCH)).zip(0..);
         let mut slots = vec![Slot(0); repaired.triangles.len()];
-        order.iter().zip(0..).for_each(|(item, slot)| slots[item.triangle as usize] = Slot(slot));
+        for (members, id) in patches() {
+            for (local, item) in members.iter().enumerate() {
+                slots[item.triangle as usize] = Slot::new(PatchId(id), local);
+            }
+        }
 
         let mut copies = Copies::default();
         copies.grow(data.positions.len());
@@ -69,9 +77,12 @@ impl Mesh {
             Arc::new(topology)
         };
         // Allocated apart from their topologies, the patches lie in a row for when all are written.
-        let topologies: Vec<_> = order.chunks(PATCH).zip(0..).map(cut).collect();
+        let topologies: Vec<_> = patches().map(cut).collect();
         let patch = |topology| SharedPatch::new(Patch::new(topology, &data.positions));
-        let mut tree = Tree::new(topologies.into_iter().map(patch).collect(), origin);
+        let mut patches = topologies.into_iter().map(patch);
+        let of_region =
+            |region: &&mut [Centroid]| patches.by_ref().take(region.len().div_ceil(PATCH)).collect();
+        let mut tree = Tree::new(regions.iter().map(of_region).collect(), origin);
         tree.refit(None, 0);
         let current = Snapshot(Arc::new(Version {
             tree,

@@ -8,7 +8,7 @@ use crate::patch::{
 use crate::repair::REMOVED;
 use crate::statistics::DisjointSets;
 use crate::{Vector, VertexId};
-use palpa_core::triangle::area_normal;
+use palpa_core::triangle::unit_normal;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -100,8 +100,7 @@ impl Editor {
     }
 
     fn unit_normal(&self, triangle: u32) -> Vector {
-        let corners = self.triangles[triangle as usize].map(|vertex| self.position(VertexId(vertex)));
-        area_normal(&corners).try_normalize(0.0).unwrap_or_default()
+        unit_normal(&self.triangles[triangle as usize].map(|vertex| self.position(VertexId(vertex))))
     }
 
     /// Cuts each side of a pool into the fewest patches that hold it, all of about one size.

@@ -6,7 +6,7 @@
 pub(crate) mod avx2;
 mod vectors;
 
-pub(crate) use vectors::Vectors;
+pub(crate) use vectors::{Vectors, shorter};
 
 use crate::Vector;
 use crate::patch::{LEAF, Patch};

@@ -136,3 +136,8 @@ impl Vectors<Row> {
         self.z.0[lane] = z;
     }
 }
+
+#[inline(always)]
+pub(crate) fn shorter<L: Lanes>(one: Vectors<L>, other: Vectors<L>) -> Vectors<L> {
+    Vectors::if_below(one.dot(one), other.dot(other), one, other)
+}

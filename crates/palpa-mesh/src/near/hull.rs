@@ -4,25 +4,28 @@
 
 use super::places;
 use crate::Vector;
-use crate::lanes::{Lanes, Vectors};
+use crate::lanes::{Lanes, Row, Vectors};
+use crate::patch::FAN;
 use std::ops::Range;
 
 /// With no more points than this, reading them all is quickest.
 const FEW_POINTS: usize = 24;
 /// The most cells along one side of a face of the cube.
 const MOST_CELLS: usize = 24;
+const MOST_ROUGH_CELLS: usize = 12;
 
 /// At most 65,535 points.
 pub struct Hull {
     points: Vec<Vector>,
     /// The cells along a side; 0 for one cell in all.
     side: usize,
-    /// For each cell, the points that can be least along some direction in it: in both precisions, and as
-    /// places in `points`.
+    /// For each cell, the points that can be least along some direction in it, and their places in `points`.
     cells: Vec<Range<u32>>,
     doubles: Vec<Vector>,
-    singles: Vec<[f32; 3]>,
     places: Vec<u16>,
+    /// The same in single precision, by eights that are filled up with repeats.
+    cells_of_eights: Vec<Range<u32>>,
+    eights: Vec<Vectors<Row>>,
 }
 
 /// The direction through a point of one of the cube's six faces, with `u` and `v` from 0 to 1.
@@ -37,15 +40,25 @@ fn direction_at(face: usize, u: f64, v: f64) -> Vector {
 impl Hull {
     /// Sorts the points into cells, which takes time in proportion to both.
     pub fn new(points: Vec<Vector>) -> Self {
+        Self::with_cells(points, MOST_CELLS)
+    }
+
+    /// The same with fewer cells, for when many are to be made.
+    pub fn rough(points: Vec<Vector>) -> Self {
+        Self::with_cells(points, MOST_ROUGH_CELLS)
+    }
+
+    fn with_cells(points: Vec<Vector>, most: usize) -> Self {
         debug_assert!(points.len() <= u16::MAX.into());
-        let side = if points.len() <= FEW_POINTS { 0 } else { (points.len() / 8).min(MOST_CELLS) };
+        let side = if points.len() <= FEW_POINTS { 0 } else { (points.len() / 8).min(most) };
         let mut hull = Self {
             points,
             side,
             cells: Vec::new(),
             doubles: Vec::new(),
-            singles: Vec::new(),
             places: Vec::new(),
+            cells_of_eights: Vec::new(),
+            eights: Vec::new(),
         };
         if side == 0 {
             hull.add_cell((0..hull.points.len() as u16).collect());
@@ -74,13 +87,19 @@ impl Hull {
 
     fn add_cell(&mut self, places: Vec<u16>) {
         let start = self.places.len() as u32;
-        for &place in &places {
-            let point = self.points[usize::from(place)];
-            self.doubles.push(point);
-            self.singles.push(point.cast().into());
-        }
+        self.doubles.extend(places.iter().map(|place| self.points[usize::from(*place)]));
         self.places.extend(places);
         self.cells.push(start..self.places.len() as u32);
+
+        let first_eight = self.eights.len() as u32;
+        for points in self.doubles[start as usize..].chunks(FAN) {
+            let mut eight = Vectors::ZERO;
+            for (lane, point) in points.iter().cycle().take(FAN).enumerate() {
+                eight.set(lane, point.cast().into());
+            }
+            self.eights.push(eight);
+        }
+        self.cells_of_eights.push(first_eight..self.eights.len() as u32);
     }
 
     /// As they were given.
@@ -148,20 +167,33 @@ impl Hull {
         (face * self.side + line(1)) * self.side + line(2)
     }
 
-    /// [`Hull::least_along`] for some lanes. Neighbouring directions mostly share a cell, which is read once.
+    /// [`Hull::least_along`] in single precision.
     #[inline(always)]
-    pub(super) fn least_along_each<L: Lanes>(&self, directions: Vectors<L>, mut lanes: u8) -> L {
-        let cells = self.cell_of_each(directions);
-        let numbers = cells.store().0;
-        let mut least = L::all(f32::INFINITY);
-        while let Some(lane) = places(lanes).next() {
-            let number = numbers[lane % numbers.len()];
-            lanes &= (cells - L::all(number)).abs().above(L::zero());
-            for point in &self.singles[self.cell(number as usize)] {
-                least = least.min(directions.dot(Vectors::all(point)));
-            }
+    pub(super) fn least_along_single<L: Lanes>(&self, direction: &Vector) -> f32 {
+        self.least_in_cell::<L>(self.cell_of(direction), &direction.cast().into())
+    }
+
+    /// The same for some lanes.
+    #[inline(always)]
+    pub(super) fn least_along_each<L: Lanes>(&self, directions: Vectors<L>, lanes: u8) -> L {
+        let cells = self.cell_of_each(directions).store();
+        let directions = directions.store();
+        let mut least = Row([f32::MIN; FAN]);
+        for lane in places(lanes) {
+            least.0[lane] = self.least_in_cell::<L>(cells.0[lane] as usize, &directions.get(lane));
         }
-        least
+        L::load(&least)
+    }
+
+    #[inline(always)]
+    fn least_in_cell<L: Lanes>(&self, cell: usize, direction: &[f32; 3]) -> f32 {
+        let Range { start, end } = self.cells_of_eights[cell];
+        let against = Vectors::<L>::all(&direction.map(|part| -part));
+        let mut furthest = L::all(f32::MIN);
+        for eight in &self.eights[start as usize..end as usize] {
+            furthest = against.dot(Vectors::load(eight)).max(furthest);
+        }
+        -furthest.greatest()
     }
 
     #[inline(always)]
@@ -192,7 +224,6 @@ impl Hull {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lanes::Row;
     use crate::shapes;
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 

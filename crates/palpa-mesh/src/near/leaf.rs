@@ -3,7 +3,7 @@
 use super::sighting::single;
 use super::{Branch, Nearby, Sighting, first_lanes};
 use crate::Vector;
-use crate::lanes::{Lanes, Row, Vectors, with_best_lanes};
+use crate::lanes::{Lanes, Row, Vectors, shorter, with_best_lanes};
 use crate::patch::{LEAF, Patch};
 
 /// How far a test may err, relative to the coordinates that went into it: 16 units of `f32`.
@@ -57,11 +57,6 @@ fn on_edge<L: Lanes>(tail: Vectors<L>, head: Vectors<L>) -> Vectors<L> {
     // An edge of no length gives NaN, which `max` turns into 0.
     let share = (tail.dot(back) / back.dot(back)).max(L::zero()).min(L::all(1.0));
     tail - back * share
-}
-
-#[inline(always)]
-fn shorter<L: Lanes>(one: Vectors<L>, other: Vectors<L>) -> Vectors<L> {
-    Vectors::if_below(one.dot(one), other.dot(other), one, other)
 }
 
 /// The search for a plane that clears each triangle.
@@ -147,11 +142,7 @@ impl<L: Lanes> Test<'_, L> {
             }
         }
         if hull.is_some() {
-            let to_spine = halfway.toward(&sighting.spine());
-            if sighting.across_axis(to_spine).is_some_and(|to_axis| self.clears_along(to_axis)) {
-                return;
-            }
-            self.clears_along(to_spine);
+            self.clears_along(sighting.off_spine(halfway.toward(&sighting.spine())));
         }
     }
 }

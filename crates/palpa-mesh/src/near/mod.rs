@@ -27,6 +27,8 @@ use crate::lanes::Row;
 pub struct Nearby {
     /// A bit for each.
     pub lanes: u8,
+    /// Of slabs: those that the shape seems to reach right through, so that what they hold is no further off.
+    pub pierced: u8,
     /// Nearest first, three bits each. It may still name lanes that have been taken out.
     order: u32,
 }
@@ -46,7 +48,7 @@ impl Nearby {
             rest &= !(1 << furthest);
             order = order << 3 | furthest as u32;
         }
-        Self { lanes, order }
+        Self { lanes, pierced: 0, order }
     }
 }
 

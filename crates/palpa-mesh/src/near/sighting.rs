@@ -3,14 +3,14 @@
 use super::{Affine, Hull};
 use crate::Vector;
 use crate::blend::Blend;
-use crate::lanes::{Lanes, Vectors};
+use crate::lanes::{Lanes, Row, Vectors};
 use crate::patch::{SLAB_ROUNDING, sieve::rounding};
 use arrayvec::ArrayVec;
 
 /// The normals that every slab has a choice of.
-const MOST_HINTS: usize = 4;
-/// A box has a long axis if that is this many times the other two together.
-const ELONGATED: f64 = 0.75;
+const MOST_HINTS: usize = 12;
+/// A box has a long axis if that is this many times each of the other two.
+const ELONGATED: f64 = 1.5;
 
 /// All points within `radius` of a box, or of a hull in that box, through one move.
 #[derive(Clone, Copy)]
@@ -131,7 +131,7 @@ impl<'a> Sighting<'a> {
             half: single(&shape.half),
             hull: shape.hull,
             is_ray: shape.is_ray,
-            axis: (longest > ELONGATED * (shape.half.sum() - longest))
+            axis: (longest > ELONGATED * shape.half[(axis + 1) % 3].max(shape.half[(axis + 2) % 3]))
                 .then(|| single(&Vector::ith(axis, 1.0))),
             least_gaps: [margins.passing, margins.end].map(|margin| (shape.radius + margin + of_maps) as f32),
             tolerance: margins.tolerance as f32,
@@ -158,12 +158,13 @@ impl<'a> Sighting<'a> {
         self.hull.is_some()
     }
 
-    /// Has a unit normal tried on everything, if there is room for one more.
+    /// Has a unit normal tried on everything, in place of the oldest if there is no room.
     #[inline]
     pub fn add_hint(&mut self, normal: &Vector) {
-        if !self.hints.is_full() {
-            self.hints.push(self.plane(normal));
+        if self.hints.is_full() {
+            self.hints.remove(0);
         }
+        self.hints.push(self.plane(normal));
     }
 
     /// The gaps from the core that clear something, at the start and at the end, where tests err by `slack`.
@@ -178,7 +179,7 @@ impl<'a> Sighting<'a> {
     pub(super) fn plane(&self, normal: &Vector) -> ([f32; 3], f32) {
         let [x, y, z] = single(normal);
         let of_core = match self.hull {
-            Some(hull) => hull.least_along(normal) as f32,
+            Some(hull) => hull.least_along_single::<Row>(normal),
             None => -(x.abs() * self.half[0] + y.abs() * self.half[1] + z.abs() * self.half[2]),
         };
         ([x, y, z], of_core)
@@ -205,6 +206,12 @@ impl<'a> Sighting<'a> {
     pub(super) fn across_axis<L: Lanes>(&self, normals: Vectors<L>) -> Option<Vectors<L>> {
         let axis = Vectors::all(self.axis.as_ref()?);
         Some((normals - axis * axis.dot(normals)).unit())
+    }
+
+    /// Directions toward the [spine](Self::spine), made square to the long axis if there is one.
+    #[inline(always)]
+    pub(super) fn off_spine<L: Lanes>(&self, directions: Vectors<L>) -> Vectors<L> {
+        self.across_axis(directions).unwrap_or(directions)
     }
 
     /// For each of some points, the hint whose plane it is furthest behind.

@@ -4,6 +4,9 @@ use super::{Nearby, Sighting};
 use crate::lanes::{Lanes, Vectors, with_best_lanes};
 use crate::patch::Slabs;
 
+/// A slab's corners stick out, so it counts as pierced only beyond its thickness and this share of its sides.
+const PIERCED_IN_SIDES: f32 = 0.05;
+
 /// The slabs in the shape's frame, where they come nearest to it. This only chooses the planes to try.
 struct Seen<L> {
     center: Vectors<L>,
@@ -79,22 +82,13 @@ impl<L: Lanes> Test<'_, L> {
         self.in_doubt == 0
     }
 
-    /// The likeliest planes come first.
+    /// The planes that need no search of a hull come first, since that is paid for by the lane.
     #[inline(always)]
     fn try_all(&mut self, seen: &Seen<L>) {
         let sighting = self.sighting;
         let Sighting { half, hull, is_ray, .. } = sighting;
-        let normal = seen.axes[1].cross(seen.axes[2]).unit();
-        if let Some(across) = sighting.across_axis(normal)
-            && self.clears_along(across * (L::zero() - across.dot(seen.center).sign()))
-        {
-            return;
-        }
         let toward = seen.toward(half);
         if self.clears_behind(toward, sighting.least_of_box(toward)) {
-            return;
-        }
-        if self.clears_along(normal * (L::zero() - normal.dot(seen.center).sign())) {
             return;
         }
         if let Some((normals, of_core)) = sighting.best_hints(seen.center)
@@ -102,12 +96,17 @@ impl<L: Lanes> Test<'_, L> {
         {
             return;
         }
-        if hull.is_some() {
-            let to_spine = seen.toward(&sighting.spine());
-            if sighting.across_axis(to_spine).is_some_and(|to_axis| self.clears_along(to_axis)) {
-                return;
-            }
-            self.clears_along(to_spine);
+        let normal = seen.axes[1].cross(seen.axes[2]).unit();
+        if let Some(across) = sighting.across_axis(normal)
+            && self.clears_along(across * (L::zero() - across.dot(seen.center).sign()))
+        {
+            return;
+        }
+        if hull.is_some() && self.clears_along(sighting.off_spine(seen.toward(&sighting.spine()))) {
+            return;
+        }
+        if self.clears_along(normal * (L::zero() - normal.dot(seen.center).sign())) {
+            return;
         }
         if *is_ray {
             for axis in seen.axes {
@@ -139,7 +138,11 @@ impl Sighting<'_> {
             in_doubt: lanes,
         };
         test.try_all(&self.see(&older, &newer, is_moving));
-        Nearby::new(test.in_doubt, &(test.widest[0] + test.widest[1]).store())
+        let depth = test.least_gaps[1] - test.widest[1];
+        let of_slab = (newer.half.x + (newer.half.y + newer.half.z) * L::all(PIERCED_IN_SIDES))
+            * L::all(2.0 * self.scale);
+        let nearby = Nearby::new(test.in_doubt, &(test.widest[0] + test.widest[1]).store());
+        Nearby { pierced: depth.above(of_slab), ..nearby }
     }
 
     #[inline(always)]

@@ -7,12 +7,13 @@ mod copies;
 mod gather;
 mod kernels;
 mod machined;
+mod regions;
 mod search;
 pub(crate) mod sieve;
 mod slabs;
 mod tree;
 
-pub(crate) use arrange::{Centroid, arrange, arrange_whole, halve, part_sheets};
+pub(crate) use arrange::{Centroid, arrange, arrange_region, halve, part_sheets};
 pub(crate) use box_test::Capsule;
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
@@ -21,6 +22,7 @@ pub use kernels::accelerated;
 #[cfg(target_arch = "x86_64")]
 pub(crate) use kernels::avx2::Avx2;
 pub(crate) use kernels::prefetch;
+pub(crate) use regions::Soup;
 pub(crate) use search::{Leaf, search};
 pub(crate) use slabs::{SLAB_ROUNDING, Slab, Slabs};
 pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, Tree};

@@ -6,7 +6,7 @@
 use super::boxes::FAR;
 use super::{FAN, LEAF, Patch};
 use crate::Vector;
-use crate::lanes::{Lanes, Row, Vectors, with_best_lanes};
+use crate::lanes::{Lanes, Row, Vectors, shorter, with_best_lanes};
 
 /// How far the surface may stick out of a slab, and a test of it may err, relative to the coordinates: 32 units
 /// of `f32`.
@@ -14,6 +14,9 @@ pub(crate) const SLAB_ROUNDING: f32 = 1.0 / (1 << 19) as f32;
 /// What is this many times as long as wide has its slab along it. Anything else has it along the mesh's axes,
 /// as the cuts between patches are.
 const ELONGATED: f32 = 3.0;
+/// A sliver's short side counts as square to its long one if that goes no further along it than both of these.
+const SKEW_IN_LENGTHS: f32 = 0.2;
+const SKEW_IN_WIDTHS: f32 = 4.0;
 /// The sine below which a direction is too near a normal to give an axis across it.
 const LEAST_SINE: f32 = 0.1;
 
@@ -189,7 +192,13 @@ impl Patch {
         let [_, b, c] = offsets[0];
         let edge = Vectors::if_below(b.dot(b), c.dot(c), c, b);
         let strip = normal.magnitude() * L::all(0.5 * ELONGATED);
-        let along = Vectors::if_below(strip, edge.dot(edge), edge, Vectors::all(&[0.0; 3]));
+        // The slivers of a strip end in a line with their short sides, and a slab along their diagonal would overhang it.
+        let short = shorter(shorter(b, c), c - b);
+        let square = normal.cross(short);
+        let width = short.dot(short).sqrt();
+        let most_skew = (edge.dot(edge).sqrt() * L::all(SKEW_IN_LENGTHS)).min(width * L::all(SKEW_IN_WIDTHS));
+        let length = Vectors::if_below(edge.dot(short).abs(), most_skew * width, square, edge);
+        let along = Vectors::if_below(strip, edge.dot(edge), length, Vectors::all(&[0.0; 3]));
         let axes = axes_from(normal, along);
 
         let mut low = Vectors::all(&[0.0; 3]);

@@ -152,26 +152,35 @@ impl Node {
     }
 }
 
+/// Puts each region's items under nodes of its own. Those that are down to one item go on as one region.
+fn level_above<T>(
+    regions: Vec<Vec<T>>,
+    wrap: fn(ArrayVec<T, FAN>) -> Children,
+    count: &mut u32,
+) -> Vec<Vec<Arc<Node>>> {
+    let is_top = regions.iter().map(Vec::len).sum::<usize>() <= FAN;
+    let (ended, mut regions): (Vec<_>, Vec<_>) =
+        regions.into_iter().partition(|items| is_top || items.len() == 1);
+    if !ended.is_empty() {
+        regions.push(ended.into_iter().flatten().collect());
+    }
+    let group = |items: Vec<T>| {
+        let groups = items.len().div_ceil(FAN);
+        let mut items = items.into_iter();
+        (0..groups).map(|_| Arc::new(Node::new(wrap(items.by_ref().take(FAN).collect()), count))).collect()
+    };
+    regions.into_iter().map(group).collect()
+}
+
 impl Tree {
-    /// Takes at least one patch, in an order where aligned runs are compact.
-    pub fn new(patches: Vec<SharedPatch>, origin: Vector) -> Self {
-        fn group<T>(
-            items: Vec<T>,
-            wrap: fn(ArrayVec<T, FAN>) -> Children,
-            count: &mut u32,
-        ) -> Vec<Arc<Node>> {
-            let groups = items.len().div_ceil(FAN);
-            let mut items = items.into_iter();
-            (0..groups)
-                .map(|_| Arc::new(Node::new(wrap(items.by_ref().take(FAN).collect()), count)))
-                .collect()
-        }
+    /// Takes the patches of each region, in an order where aligned runs are compact. There is at least one.
+    pub fn new(regions: Vec<Vec<SharedPatch>>, origin: Vector) -> Self {
         let mut node_count = 0;
-        let mut level = group(patches, Children::Patches, &mut node_count);
-        while level.len() > 1 {
-            level = group(level, Children::Nodes, &mut node_count);
+        let mut level = level_above(regions, Children::Patches, &mut node_count);
+        while level.iter().map(Vec::len).sum::<usize>() > 1 {
+            level = level_above(level, Children::Nodes, &mut node_count);
         }
-        let root = level.swap_remove(0);
+        let root = level.swap_remove(0).swap_remove(0);
         let mut tree = Self { root, origin, magnitude: 0.0, routes: Arc::default(), id_limit: 0, node_count };
         tree.reroute(&tree.root.clone(), 0, 0);
         tree
