@@ -104,6 +104,19 @@ impl Budget {
         result
     }
 
+    /// Keeps some of what is left for later work, if there is as much. Returns what is to be [released](Self::release).
+    #[inline]
+    pub fn set_aside(&mut self, cost: u32) -> u32 {
+        let kept = if self.allowance.saturating_sub(self.spent) > cost { cost } else { 0 };
+        self.allowance -= kept;
+        kept
+    }
+
+    #[inline]
+    pub fn release(&mut self, kept: u32) {
+        self.allowance += kept;
+    }
+
     /// Pays for work that is done.
     #[inline(always)]
     pub fn charge(&mut self, cost: u32) {

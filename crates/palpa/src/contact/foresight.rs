@@ -5,7 +5,8 @@
 
 use super::closest::{Features, Points};
 use super::kit::{Frames, Kit};
-use super::tracking::{Contact, Site, When};
+use super::tracking::{Contact, Site};
+use super::walk::When;
 use super::{Proxy, Surroundings};
 use crate::Vector;
 use crate::budget::cost;

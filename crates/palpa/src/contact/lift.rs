@@ -16,9 +16,10 @@ const CLEAR_GAP: f64 = 0.25;
 /// In skins: the first lift that is tried, and the furthest in any direction: 0.5 mm on an Omni.
 const FIRST_LIFT: f64 = 2.0;
 const BLIND_LIFT: f64 = 128.0;
-/// The factor from each lift that is tried to the next, and how many lengths are tried at most.
-const LIFT_FACTOR: f64 = 4.0;
-const MOST_LENGTHS: usize = 20;
+/// The factors from each lift that is tried to the next, up to that and beyond, and the most lengths that are tried.
+const BLIND_FACTOR: f64 = 4.0;
+const LIKELY_FACTOR: f64 = 2.0;
+const MOST_LENGTHS: usize = 36;
 
 /// How a tool that overlaps a body may be got out of it.
 #[derive(Clone, Copy, Default)]
@@ -211,7 +212,8 @@ impl Proxy {
             if length >= blind + way.extra {
                 break;
             }
-            length = (LIFT_FACTOR * length).min(blind + way.extra);
+            let factor = if length < blind { BLIND_FACTOR } else { LIKELY_FACTOR };
+            length = (factor * length).min(blind + way.extra);
         }
         Ok(false)
     }

@@ -15,6 +15,7 @@ mod body;
 mod broad_phase;
 mod closest;
 mod encounter;
+mod examiner;
 mod foresight;
 mod hold;
 mod journal;
@@ -34,6 +35,7 @@ mod surroundings;
 mod sweep;
 mod tolerances;
 mod tracking;
+mod walk;
 
 pub(crate) use admission::Entry;
 pub(crate) use body::{Body, BodyIndex, Relation};
@@ -78,6 +80,8 @@ pub(crate) struct Proxy {
     has_slipped: bool,
     /// How often the tolerance of a ball's next sweep is doubled from the start.
     coarsenings: u32,
+    /// That of the longest search, in the last sweep that was clear.
+    sweep_cost: u32,
     /// How far a ball has lately slipped in wedges that lock.
     locked_slip: f64,
     /// Seconds for which the surfaces have been behind.

@@ -3,10 +3,11 @@
 use super::body::BodyIndex;
 use super::closest::{Closest, Features, Points, closest};
 use super::encounter::Encounter;
+use super::examiner::Examiner;
 use super::kit::{Frames, Kit, LimbId};
 use super::passage::GAP_TOLERANCE;
-use super::search::Examiner;
-use super::tracking::{Contact, Site, When};
+use super::tracking::{Contact, Site};
+use super::walk::When;
 use super::{Proxy, Surroundings, Tolerances};
 use crate::Vector;
 use crate::budget::{Budget, Paused, cost};
@@ -34,6 +35,21 @@ struct Seeker<'a> {
     limit: f64,
     enough: f64,
     seeking: &'a mut Seeking,
+}
+
+impl Seeker<'_> {
+    /// The pair that the last search found is likely to be near still, and often ends this one at once. It may be
+    /// of another tool or mesh, and is then as good a guess as any.
+    fn try_witness(&mut self, witness: &Option<Site>, budget: &mut Budget) {
+        let Some(site) = witness.filter(|site| (site.body, site.limb) == (self.body, self.limb)) else {
+            return;
+        };
+        if let Some(face) = self.encounter.body.blend().face(site.slot)
+            && self.encounter.limb.has_piece(site.node)
+        {
+            self.examine(site.node, face, budget);
+        }
+    }
 }
 
 impl<'a> Examiner<'a> for Seeker<'a> {
@@ -94,15 +110,19 @@ impl Surroundings {
             return Ok(None);
         }
         let seek = |around: &mut Self, seeking: &mut Seeking| {
-            let Self { bodies, search, budget, tolerances, .. } = around;
+            let Self { bodies, search, budget, tolerances, witness, .. } = around;
             let body = &bodies[index];
             for limb in kit.limbs_against(body).skip(seeking.limbs_done) {
                 let encounter = Encounter::new(kit, limb, [frames; 2], body, tolerances.skin);
                 let mut seeker =
                     Seeker { encounter, tolerances: *tolerances, body: index, limb, limit, enough, seeking };
+                if !search.is_paused() {
+                    seeker.try_witness(witness, budget);
+                }
                 search.run(&body.blend(), None, &mut seeker, budget)?;
                 seeking.limbs_done += 1;
             }
+            *witness = seeking.found.map(|(site, _)| site).or(*witness);
             Ok(())
         };
         Ok(self.ask(Seeking::default(), seek)?.found)

@@ -4,7 +4,8 @@ use super::body::Bodies;
 use super::closest::Closest;
 use super::kit::{Frames, Kit};
 use super::solve::Problem;
-use super::tracking::{Contact, Site, When};
+use super::tracking::{Contact, Site};
+use super::walk::When;
 use super::{Proxy, Surroundings};
 use crate::Vector;
 use crate::budget::cost;
@@ -94,19 +95,21 @@ impl Proxy {
                 self.stop_growing(kit, around);
             }
             // A tool that is free goes all the way, so that it gives no force at all.
-            let (whole, negligible) =
-                if self.loaded().next().is_some() { (whole, scope.negligible) } else { (goal, 0.0) };
+            let is_pressing = self.loaded().next().is_some();
+            let (mut whole, negligible) = if is_pressing { (whole, scope.negligible) } else { (goal, 0.0) };
+            if let Some(share) = self.slide.share_to_turn_back(&whole, reach)
+                && is_all_still
+                && is_pressing
+            {
+                whole = problem.part_of(&whole, share, &mut around.budget);
+            }
             if is_all_still && length_of(&whole, reach) <= negligible {
                 return Plan::Settled(whole);
             }
             self.has_slipped |= problem.is_slipping(&self.contacts);
 
             let share = (scope.length / length_of(&whole, reach)).min(MOST_TURN / turn_of(&whole).norm());
-            let mut twist = whole;
-            if share < 1.0 {
-                let least = problem.least_twist(&mut around.budget).unwrap_or_default();
-                twist = least + (whole - least) * share;
-            }
+            let twist = if share < 1.0 { problem.part_of(&whole, share, &mut around.budget) } else { whole };
             let pose = if twist == goal { pull.goal } else { self.pose.moved(&twist) };
             let next = Move {
                 twist,

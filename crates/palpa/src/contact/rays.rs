@@ -2,7 +2,7 @@
 
 use super::Surroundings;
 use super::body::{Body, BodyIndex};
-use super::search::Examiner;
+use super::examiner::Examiner;
 use crate::budget::{Budget, Paused, cost};
 use crate::tool::NodeId;
 use crate::{Query, Snapshot, Vector};

@@ -2,13 +2,14 @@
 //!
 //! It can stop after any step. What is left to visit is then kept by address, so that it borrows nothing.
 
-use crate::Vector;
+use super::examiner::{Examiner, Standing};
 use crate::budget::{Budget, Paused, cost};
 use crate::tool::NodeId;
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::{Address, Blend, Branch, Clearance, Face, MovingLeaf, Nearby, Sighting, places};
+use palpa_mesh::internal::{Address, Blend, Branch, Clearance, MovingLeaf, Nearby, Sighting, places};
 
-/// Each level of either tree leaves at most one visit waiting, and a clearance one for each of its patches.
+/// Each level of the mesh's tree leaves at most one visit waiting, each of the shape's two, and a clearance one for
+/// each of its patches.
 const MOST_WAITING: usize = 96;
 
 /// A search is exact until it has cost this much. Then it stops at a tolerance of one grain, which doubles each
@@ -31,28 +32,6 @@ pub(super) fn next_coarsenings(last: u32, cost: u32) -> u32 {
     }
 }
 
-/// What a search is for.
-pub(super) trait Examiner<'a> {
-    /// The top of the shape's tree.
-    fn root(&self) -> NodeId;
-    /// A node's children, if it is to be split before a slab of this girth is opened.
-    fn halves(&self, node: NodeId, girth: f64) -> Option<[NodeId; 2]>;
-    /// The node, and how near it a triangle must come to be of interest, if so many grains may be overlooked.
-    fn sighting(&self, node: NodeId, grains: f64) -> Sighting<'a>;
-    /// It changes whenever the sightings have.
-    fn revision(&self) -> u32 {
-        0
-    }
-    /// How often its tolerance is doubled from the start, if it is known to be long.
-    fn coarsenings(&self) -> u32 {
-        0
-    }
-    /// It is asked between leaves.
-    fn is_satisfied(&self) -> bool;
-    /// Pays for its work. It may return the normal of a plane that keeps the pair apart.
-    fn examine(&mut self, node: NodeId, face: Face, budget: &mut Budget) -> Option<Vector>;
-}
-
 /// A node against some lanes of a branch.
 #[derive(Clone, Copy)]
 struct Visit<B> {
@@ -63,6 +42,7 @@ struct Visit<B> {
     tested: Option<u32>,
     /// Of the first of them, if it is a leaf: the triangles that are still to be examined.
     triangles: u8,
+    standing: Standing,
 }
 
 impl<'a> Visit<Branch<'a>> {
@@ -70,13 +50,33 @@ impl<'a> Visit<Branch<'a>> {
     fn new(node: NodeId, branch: Branch<'a>, lanes: u8) -> Self {
         let mut nearby = Nearby::default();
         nearby.lanes = lanes;
-        Self { node, branch, nearby, tested: None, triangles: u8::MAX }
+        Self { node, branch, nearby, tested: None, triangles: u8::MAX, standing: Standing::Apart }
+    }
+
+    /// The lanes that the node's hull cannot stand in for its pieces with.
+    #[inline(always)]
+    fn close_lanes(&self, view: &Viewpoint) -> u8 {
+        let has_stand_in = view.sighting.has_hull() && self.standing == Standing::Apart;
+        self.nearby.lanes & if has_stand_in { self.nearby.pierced } else { u8::MAX }
+    }
+
+    #[inline(always)]
+    fn of_half(&self, half: NodeId, lanes: u8) -> Self {
+        let standing = if self.standing == Standing::Touched { Standing::Touched } else { Standing::Apart };
+        Self { standing, triangles: self.triangles, ..Self::new(half, self.branch, lanes) }
     }
 }
 
 impl<B> Visit<B> {
     fn with<C>(self, branch: C) -> Visit<C> {
-        Visit { node: self.node, branch, nearby: self.nearby, tested: self.tested, triangles: self.triangles }
+        Visit {
+            node: self.node,
+            branch,
+            nearby: self.nearby,
+            tested: self.tested,
+            triangles: self.triangles,
+            standing: self.standing,
+        }
     }
 }
 
@@ -167,29 +167,34 @@ impl Search {
             if visit.tested != Some(view.revision) {
                 test(visit, &view, budget);
             }
-            let Visit { node, branch, nearby, .. } = *visit;
+            let whole = *visit;
+            let Visit { node, branch, standing, .. } = whole;
             let Some(lane) = visit.nearby.next() else {
                 waiting.pop();
                 continue;
             };
-            // Only pieces are examined with a leaf's triangles.
-            if let Some(halves) =
-                examiner.halves(node, if branch.is_patch() { 0.0 } else { branch.girth(lane) })
-            {
-                waiting.pop();
-                let lanes = self.without_large_clear_leaves(&branch, nearby.lanes, &view, examiner, budget);
+            let halves = examiner.halves(node, if branch.is_patch() { 0.0 } else { branch.girth(lane) });
+            let close_lanes = whole.close_lanes(&view);
+            if let Some(halves) = halves.filter(|_| close_lanes >> lane & 1 == 1) {
+                visit.nearby.lanes &= !close_lanes;
+                if visit.nearby.lanes == 0 {
+                    waiting.pop();
+                }
+                let lanes = self.without_large_clear_leaves(&branch, close_lanes, &view, examiner, budget);
                 if lanes != 0 {
-                    waiting.extend(halves.map(|half| Visit::new(half, branch, lanes)));
+                    waiting.extend(halves.map(|half| whole.of_half(half, lanes)));
                 }
             } else if let Some(child) = branch.child(lane) {
-                waiting.push(Visit::new(node, child, child.lanes()));
+                waiting.push(Visit { standing, ..Visit::new(node, child, child.lanes()) });
             } else {
-                let left = self.open_leaf(visit, lane, &view, examiner, budget);
                 visit.triangles = u8::MAX;
-                if left != 0 {
-                    let rest = Visit { triangles: left, ..Visit::new(node, branch, 1 << lane) };
-                    waiting.push(rest);
+                let Some(rest) = self.open_leaf(&whole, lane, &mut view, examiner, budget) else { continue };
+                if rest.standing == Standing::Entered {
+                    for visit in waiting.iter_mut().filter(|visit| visit.node == node) {
+                        visit.standing = Standing::Entered;
+                    }
                 }
+                waiting.push(rest);
             }
         }
         self.last_cost = cost(budget);
@@ -218,21 +223,34 @@ impl Search {
         lanes
     }
 
-    /// Returns the triangles that are left when the budget ends.
+    /// Returns a visit for the triangles that are left when the budget ends, or when a hull will not do for one.
     #[inline]
-    fn open_leaf<'a>(
+    fn open_leaf<'a, 'b>(
         &mut self,
-        visit: &Visit<Branch>,
+        &Visit { node, branch, triangles, .. }: &Visit<Branch<'b>>,
         leaf: usize,
-        view: &Viewpoint,
+        view: &mut Viewpoint,
         examiner: &mut impl Examiner<'a>,
         budget: &mut Budget,
-    ) -> u8 {
+    ) -> Option<Visit<Branch<'b>>> {
         budget.charge_for_triangles(u8::BITS, cost::SIFT_TRIANGLE);
         budget.charge(view.surcharge);
-        let mut near = self.leaf.read(&visit.branch, leaf, visit.triangles, &view.sighting);
-        while let Some(face) = near.next().and_then(|lane| visit.branch.face(leaf, lane)) {
-            let normal = examiner.examine(visit.node, face, budget);
+        let rest = |triangles, standing| Visit { triangles, standing, ..Visit::new(node, branch, 1 << leaf) };
+        let is_piece = examiner.halves(node, 0.0).is_none();
+        let mut near = self.leaf.read(&branch, leaf, triangles, &view.sighting);
+        while let Some(lane) = near.next() {
+            let face = branch.face(leaf, lane)?;
+            let normal = if is_piece {
+                examiner.examine(node, face, budget)
+            } else {
+                match examiner.separate(node, face, budget) {
+                    Ok(normal) => Some(normal),
+                    Err(standing) => return Some(rest(near.lanes | 1 << lane, standing)),
+                }
+            };
+            if let Some(normal) = normal.filter(|_| view.sighting.has_hull()) {
+                view.sighting.add_hint(&normal);
+            }
             if let Some(normal) = normal.filter(|_| near.lanes != 0) {
                 budget.charge(cost::LEAF_PLANE);
                 near.lanes &= !self.leaf.behind(&normal, &view.sighting);
@@ -241,7 +259,7 @@ impl Search {
                 break;
             }
         }
-        near.lanes
+        (near.lanes != 0).then(|| rest(near.lanes, Standing::Apart))
     }
 }
 

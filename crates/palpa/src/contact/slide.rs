@@ -9,7 +9,7 @@ use super::sweep::{Sweep, Sweeping};
 use super::{Proxy, Surroundings};
 use crate::Vector;
 use crate::budget::{Paused, cost};
-use crate::motion::{RigidPose, Twist, length_of};
+use crate::motion::{self, RigidPose, Twist, length_of, travel_of, turn_of};
 use crate::scene::Roster;
 
 /// The moves that one slide tries. The next goes on from where they end.
@@ -31,6 +31,11 @@ const GROWTH: f64 = 4.0;
 const SHRINKING: f64 = 0.5;
 /// After so many blocked moves in a row, the scope shrinks even if each taught something.
 const PATIENCE: u32 = 4;
+/// The shares that a twist which turns back is cut to.
+const TURNING_BACK: std::ops::Range<f64> = 0.05..0.9;
+/// About what it costs to track a full list of contacts, and then to find that they have settled.
+const TRACKING: u32 = 14_000;
+const SETTLING: u32 = 6_000;
 /// Surfaces that cannot take this share of a cycle's motion wait for the next cycle.
 const LEAST_STEP: f64 = 0.01;
 /// In grains, 0.4 mm on an Omni: a slide that goes this much further than it was led is a leap.
@@ -63,7 +68,9 @@ pub(super) struct Slide {
     tries: u32,
     moves: u32,
     blocked_in_a_row: u32,
+    /// The last move, and what the scope cut off it.
     last_twist: Twist,
+    last_rest: Twist,
     /// A twist that is not worth another sweep, once one move is made.
     settled: f64,
     /// How far the surface under the main contact has gone.
@@ -78,6 +85,20 @@ pub(super) struct Slide {
 impl Slide {
     fn until(&self) -> f64 {
         if self.scope.has_moving_surfaces { (self.done + self.step).min(1.0) } else { self.done }
+    }
+
+    /// Under a hard push, a curved contact sends the tool past its place, and the next solve sends it back as far.
+    /// This is the share of such a twist that leads to the place between, by the secant rule of Barzilai and Borwein.
+    #[inline]
+    pub fn share_to_turn_back(&self, twist: &Twist, reach: f64) -> Option<f64> {
+        let weighed = |twist: &Twist| motion::twist(travel_of(twist), turn_of(twist) * reach);
+        let step = weighed(&self.last_twist);
+        if step.dot(&weighed(twist)) >= 0.0 {
+            return None;
+        }
+        let change = step + weighed(&(self.last_rest - twist));
+        let share = step.dot(&change) / change.norm_squared();
+        (share < TURNING_BACK.end).then_some(share.max(TURNING_BACK.start))
     }
 
     fn shorten_step(&mut self) {
@@ -123,6 +144,7 @@ impl Proxy {
             moves: 0,
             blocked_in_a_row: 0,
             last_twist: Twist::zeros(),
+            last_rest: Twist::zeros(),
             settled: (SETTLED_IN_HAND_TRAVELS * pull.travel).clamp(SETTLED * grain, first),
             carried: Vector::zeros(),
             start: self.pose,
@@ -186,14 +208,17 @@ impl Proxy {
         match found {
             Sweep::Clear(near) => {
                 self.coarsenings = if kit.is_ball { next_coarsenings(self.coarsenings, cost) } else { 0 };
-                self.make_move(&next, length, kit, around);
+                self.sweep_cost = cost;
+                self.make_move(&next, length, around);
                 *frames = next.frames;
                 if let Some((site, closest)) = near {
                     around.step(site.body);
                     let contact = Self::contact_at(site, &closest, kit, frames, around);
                     contact.map(|contact| self.add_contact(contact, around.tolerances.skin));
                 }
+                let kept = around.budget.set_aside(SETTLING);
                 self.track(kit, frames, around);
+                around.budget.release(kept);
                 if self.contacts.is_empty()
                     && self.pose == self.slide.pull.goal
                     && !self.slide.scope.has_moving_surfaces
@@ -226,7 +251,11 @@ impl Proxy {
         if !self.is_tracked {
             self.track(kit, frames, around);
         }
-        match self.plan(kit, frames, around) {
+        // A plan can be bettered without end, but the tick is held unless it is proved too.
+        let kept = around.budget.set_aside(self.sweep_cost + self.sweep_cost / 4 + TRACKING + SETTLING);
+        let plan = self.plan(kit, frames, around);
+        around.budget.release(kept);
+        match plan {
             Plan::Settled(twist) => self.settle(twist),
             Plan::Move(next) => {
                 let mut sweeping = Sweeping::default();
@@ -252,7 +281,7 @@ impl Proxy {
     }
 
     #[inline]
-    fn make_move(&mut self, next: &Move, length: f64, kit: &Kit, around: &mut Surroundings) {
+    fn make_move(&mut self, next: &Move, length: f64, around: &mut Surroundings) {
         let carried = self.ride(&around.bodies);
         self.last_move = length + carried.norm();
         self.locked_slip += next.locked_slip;
@@ -268,11 +297,7 @@ impl Proxy {
             slide.scope.has_moving_surfaces = slide.done < 1.0;
         }
         around.span = [slide.done; 2];
-        // Under a hard push, a curved contact can send the tool to and fro across its place.
-        let has_turned_back = next.twist.dot(&slide.last_twist) < 0.0;
-        if has_turned_back && length > SHRINKING * length_of(&slide.last_twist, kit.reach()) {
-            slide.scope.length = SHRINKING * length;
-        } else if next.rest != Twist::zeros() {
+        if next.rest != Twist::zeros() {
             slide.scope.length *= GROWTH;
         }
         slide.moves += 1;
@@ -284,5 +309,6 @@ impl Proxy {
         };
         slide.blocked_in_a_row = 0;
         slide.last_twist = next.twist;
+        slide.last_rest = next.rest;
     }
 }

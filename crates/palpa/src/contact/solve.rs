@@ -195,9 +195,11 @@ impl<'a> Problem<'a> {
         self.limits[contact].offset += by;
     }
 
-    /// The least twist that the contacts allow.
-    pub fn least_twist(&self, budget: &mut Budget) -> Option<Twist> {
-        Some(self.metric.twist_at(&self.project(&Twist::zeros(), budget)?.point))
+    /// A share of the way to a twist, from the least one that the contacts allow.
+    pub fn part_of(&self, whole: &Twist, share: f64, budget: &mut Budget) -> Twist {
+        let least = self.project(&Twist::zeros(), budget).map(|least| self.metric.twist_at(&least.point));
+        let least = least.unwrap_or_default();
+        least + (whole - least) * share
     }
 
     /// Gives the contacts their loads. `None` if they leave no room.

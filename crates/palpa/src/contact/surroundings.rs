@@ -6,7 +6,8 @@ use super::broad_phase::BroadPhase;
 use super::journal::Journal;
 use super::paper::Paper;
 use super::search::Search;
-use super::sweep::KeptClearance;
+use super::sweep::{KeptClearance, Separators};
+use super::tracking::Site;
 use crate::budget::{Budget, cost};
 use crate::scene::Layer;
 use crate::{LocatorKind, Tool};
@@ -22,6 +23,9 @@ pub(crate) struct Surroundings {
     pub(super) broad_phase: BroadPhase,
     pub(super) search: Search,
     pub(super) journal: Journal,
+    /// What the last search for the nearest pair found.
+    pub(super) witness: Option<Site>,
+    pub(super) separators: Separators,
     pub(super) clearance: KeptClearance,
     pub(super) locator: LocatorKind,
     pub(super) paper: Paper,
@@ -41,6 +45,8 @@ impl Surroundings {
             broad_phase: BroadPhase::new(layer.capacity()),
             search: Search::default(),
             journal: Journal::default(),
+            witness: None,
+            separators: Separators::default(),
             clearance: KeptClearance::default(),
             locator,
             paper: Paper::default(),

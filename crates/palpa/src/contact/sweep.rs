@@ -3,9 +3,9 @@
 use super::body::{Body, BodyIndex};
 use super::closest::Closest;
 use super::encounter::Encounter;
+use super::examiner::{Examiner, Standing};
 use super::kit::{Frames, Kit, LimbId};
 use super::passage::{Passage, Verdict};
-use super::search::Examiner;
 use super::tracking::{Contact, Site};
 use super::{Surroundings, Tolerances};
 use crate::budget::{Budget, Paused, cost};
@@ -103,6 +103,20 @@ impl KeptClearance {
     }
 }
 
+/// The normals of the planes that last kept a triangle from the tool, in its limb's frame. Each took a search to
+/// find, and is likely to clear that triangle's neighbours, in this sweep and the next.
+#[derive(Clone, Default)]
+pub(super) struct Separators(ArrayVec<Vector, MOST_HINTS>);
+
+impl Separators {
+    fn add(&mut self, normal: Vector) {
+        if self.0.is_full() {
+            self.0.remove(0);
+        }
+        self.0.push(normal);
+    }
+}
+
 pub(super) struct Sweeper<'a> {
     encounter: Encounter<'a>,
     tolerances: Tolerances,
@@ -110,12 +124,36 @@ pub(super) struct Sweeper<'a> {
     limb: LimbId,
     /// In the limb's frame. They clear most of a smooth surface at once.
     hints: ArrayVec<Vector, MOST_HINTS>,
+    separators: &'a mut Separators,
     coarsenings: u32,
     contacts: &'a [Contact],
     found: &'a mut Sweep,
 }
 
 impl Sweeper<'_> {
+    /// Also gives the triangle at the start, in the node's frame.
+    #[inline]
+    fn judge(
+        &mut self,
+        node: NodeId,
+        face: Face,
+        margins: Margins,
+        budget: &mut Budget,
+    ) -> (Verdict, [Vector; 3]) {
+        let piece = self.encounter.piece(node);
+        let triangle = [self.encounter.triangle(node, face, 0), self.encounter.triangle(node, face, 1)];
+        let mut passage = Passage { piece, triangle, margins, skin: self.tolerances.skin, measurements: 0 };
+        let verdict = passage.judge();
+        let measuring = passage.measurements * cost::of_measuring(piece.core.effort());
+        budget.charge_for_triangles(1, cost::CROSS_TRIANGLE + measuring);
+        if let Verdict::Clear(normal) = verdict
+            && !piece.is_round()
+        {
+            self.separators.add(self.encounter.limb[node].to_limb.turn(&normal));
+        }
+        (verdict, triangle[0])
+    }
+
     #[inline]
     fn margins(&self, node: NodeId, radius: f64, grains: f64) -> Margins {
         if grains > 0.0 {
@@ -145,8 +183,11 @@ impl<'a> Examiner<'a> for Sweeper<'a> {
         let node = &self.encounter.limb[id];
         let radius = self.encounter.piece(id).radius;
         let mut sighting = self.encounter.sighting(id, radius, self.margins(id, radius, grains));
-        if !node.is_round() && node.children.is_none() {
-            self.hints.iter().for_each(|hint| sighting.add_hint(&(node.to_box.turn(hint))));
+        if !node.is_round() {
+            let separators = self.separators.0.iter().filter(|_| node.hull().is_some());
+            for hint in separators.chain(&self.hints) {
+                sighting.add_hint(&node.to_box.turn(hint));
+            }
         }
         sighting
     }
@@ -161,19 +202,20 @@ impl<'a> Examiner<'a> for Sweeper<'a> {
         !self.found.is_clear()
     }
 
-    fn examine(&mut self, node: NodeId, face: Face, budget: &mut Budget) -> Option<Vector> {
-        let piece = self.encounter.piece(node);
-        let triangle = [self.encounter.triangle(node, face, 0), self.encounter.triangle(node, face, 1)];
-        let margins = self.margins(node, piece.radius, 0.0);
-        let mut passage = Passage { piece, triangle, margins, skin: self.tolerances.skin, measurements: 0 };
-        let verdict = passage.judge();
-        budget.charge_for_triangles(
-            1,
-            cost::CROSS_TRIANGLE + passage.measurements * cost::of_measuring(piece.core.effort()),
-        );
+    fn separate(&mut self, node: NodeId, face: Face, budget: &mut Budget) -> Result<Vector, Standing> {
+        let margins = self.tolerances.coarse_margins(self.encounter.piece(node).radius, 1.0);
+        match self.judge(node, face, margins, budget).0 {
+            Verdict::Clear(normal) => Ok(normal),
+            Verdict::Entangled => Err(Standing::Entered),
+            Verdict::Near(_) | Verdict::Blocked(..) => Err(Standing::Touched),
+        }
+    }
 
+    fn examine(&mut self, node: NodeId, face: Face, budget: &mut Budget) -> Option<Vector> {
+        let margins = self.margins(node, self.encounter.piece(node).radius, 0.0);
+        let (verdict, triangle) = self.judge(node, face, margins, budget);
         let site = Site { body: self.body, slot: face.slot(), limb: self.limb, node };
-        let is_felt = |closest: &Closest| !self.encounter.body.lets_through(&triangle[0], &closest.normal);
+        let is_felt = |closest: &Closest| !self.encounter.body.lets_through(&triangle, &closest.normal);
         match (verdict, *self.found) {
             (Verdict::Clear(normal), _) => return Some(normal),
             (Verdict::Entangled, _) => *self.found = Sweep::Entangled(self.body),
@@ -248,7 +290,7 @@ impl Surroundings {
         frames: [&Frames; 2],
         contacts: &[Contact],
     ) -> Result<(), Paused> {
-        let Self { bodies, search, budget, tolerances, .. } = self;
+        let Self { bodies, search, budget, tolerances, separators, .. } = self;
         let body = &bodies[sweeping.body];
         let on_body = || contacts.iter().filter(|contact| contact.site.body == sweeping.body);
         let mut hints = ArrayVec::<Vector, MOST_HINTS>::new();
@@ -266,6 +308,7 @@ impl Surroundings {
             body: sweeping.body,
             limb,
             hints,
+            separators,
             coarsenings: sweeping.coarsenings,
             contacts,
             found: &mut sweeping.found,

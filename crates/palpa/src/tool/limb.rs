@@ -32,7 +32,8 @@ pub(crate) struct Node {
     pub radius: f64,
     /// `None` for a piece.
     pub children: Option<[NodeId; 2]>,
-    /// A piece is all within the radius of this, in the box's frame. It has no points if there are children.
+    /// A piece is all within the radius of this, in the box's frame. Above the pieces, it is the hull of them all,
+    /// or has no points.
     pub core: Hull,
 }
 
@@ -83,6 +84,17 @@ impl Node {
     }
 }
 
+/// Each point once. None if they are too many, or if the radii differ, so that no one hull describes them.
+fn points_of_all(pieces: &[Part]) -> Vec<Vector> {
+    let mut points: Vec<_> = pieces.iter().flat_map(|piece| &piece.points).copied().collect();
+    points.sort_unstable_by_key(|point| point.map(f64::to_bits).data.0);
+    points.dedup();
+    if points.len() > MOST_POINTS || pieces.iter().any(|piece| piece.radius != pieces[0].radius) {
+        points.clear();
+    }
+    points
+}
+
 fn mean_of<'a>(points: impl Iterator<Item = &'a Vector> + Clone) -> Vector {
     points.clone().sum::<Vector>() / points.count() as f64
 }
@@ -114,9 +126,11 @@ impl Limb {
 
     fn add_tree(&mut self, pieces: &mut [Part]) -> NodeId {
         let mut node = Node::around(pieces);
+        let in_box = |point: &Vector| node.to_box.apply(point);
         if let [piece] = pieces {
-            node.core = Hull::new(piece.points.iter().map(|point| node.to_box.apply(point)).collect());
+            node.core = Hull::new(piece.points.iter().map(in_box).collect());
         } else {
+            node.core = Hull::rough(points_of_all(pieces).iter().map(in_box).collect());
             let (left, right) = halve(pieces, |piece| mean_of(piece.points.iter()));
             node.children = Some([self.add_tree(left), self.add_tree(right)]);
         }
@@ -132,6 +146,10 @@ impl Limb {
     /// How far its furthest point is from its origin.
     pub fn reach(&self) -> f64 {
         self.reach
+    }
+
+    pub fn has_piece(&self, id: NodeId) -> bool {
+        self.nodes.get(id.0 as usize).is_some_and(|node| node.children.is_none())
     }
 
     pub fn piece_count(&self) -> usize {

@@ -3,6 +3,7 @@
 #[cfg(feature = "rigid")]
 mod bodies;
 mod devices;
+mod fine_meshes;
 mod living;
 mod mechanics;
 mod shapes_of_tools;
