@@ -38,7 +38,12 @@ impl Features {
 
     /// Whether they are a vertex and a face, or two edges, whose normal does not swing as they slide.
     pub fn span_a_plane(&self) -> bool {
-        self.points.few().len() as u32 + self.corners.count_ones() >= 4
+        self.count() >= 4
+    }
+
+    /// Of points and corners together.
+    pub fn count(&self) -> u32 {
+        self.points.few().len() as u32 + self.corners.count_ones()
     }
 }
 

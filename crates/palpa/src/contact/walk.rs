@@ -22,6 +22,9 @@ const MOST_IN_FAN: usize = 8;
 /// exact, and its normal is off by the root of what is left.
 const LEAST_GAIN: f64 = 3.0 * GAP_TOLERANCE;
 const LEAST_ROUND_GAIN: f64 = 1e-10;
+/// In skins: the precision of a contact's gap. A search that stops at a sliver's edge leaves the normal leaning by
+/// that over the sliver's width, so it is far finer than a sweep's.
+const CONTACT_TOLERANCE: f64 = 0.01 * GAP_TOLERANCE;
 /// The squared sine below which two edges are parallel, and span no plane.
 const PARALLEL: f64 = 1e-6;
 
@@ -217,6 +220,7 @@ impl<'a> Meeting<'a> {
             _ => return false,
         };
         let gain = self.skin * if self.piece.is_round() { LEAST_ROUND_GAIN } else { LEAST_GAIN };
+        // A normal that swings as it slides is worth mending for any gain, even that across a needle's tip.
         let least_rise = if features.span_a_plane() { gain } else { LEAST_ROUND_GAIN * self.skin };
         let touched = here.closest.on_triangle(&here.triangle);
         // The first that is nearer may be so by a hair, and the next again, all along a row of slivers.
@@ -241,9 +245,10 @@ impl<'a> Meeting<'a> {
         }
         if let Some((next, triangle)) = steepest.1 {
             let there = self.measure(next, triangle, chosen, budget);
-            // Just past an edge of a flat face the gap is hardly wider, but its normal leans.
-            let is_steadier = there.closest.features.span_a_plane() && !features.span_a_plane();
-            if there.closest.gap < if is_steadier { gap + gain } else { gap - gain } {
+            // Just past an edge or a vertex of a flat face the gap is hardly wider, but its normal leans.
+            let is_steadier = !features.span_a_plane() && there.closest.features.count() > features.count();
+            let widest = if is_steadier { gap + gain } else { gap - least_rise };
+            if there.closest.gap < widest {
                 *here = there;
                 return true;
             }
@@ -264,7 +269,7 @@ impl<'a> Meeting<'a> {
     ) -> Station<'a> {
         let count = if chosen.points == Points::ALL { self.piece.core.effort() } else { 3 };
         budget.charge_for_triangles(1, cost::of_measuring(count));
-        let closest = closest(&self.piece, &triangle, chosen, GAP_TOLERANCE * self.skin);
+        let closest = closest(&self.piece, &triangle, chosen, CONTACT_TOLERANCE * self.skin);
         Station { face, triangle, closest, cut_short: CutShort::No }
     }
 
