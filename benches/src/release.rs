@@ -12,8 +12,8 @@ use std::process::Command;
 
 const TICKS: usize = 50_000;
 const RUNS: usize = 3;
-/// The current build may be no slower than the released one.
-const TARGET: f64 = 1.0;
+/// Times as fast as the released build.
+const TARGET: f64 = 1.5;
 
 pub fn run([released, current]: [&Path; 2]) -> Result<()> {
     let folder = tempfile::tempdir()?;

@@ -12,6 +12,7 @@ const VERTEX_BUFFER: u32 = 1;
 const FORMAT_UINT3: u32 = 0x5003;
 const FORMAT_FLOAT3: u32 = 0x9003;
 const DYNAMIC_SCENE: u32 = 1;
+const ROBUST_SCENE: u32 = 4;
 const QUALITY_LOW: u32 = 0;
 const QUALITY_REFIT: u32 = 3;
 
@@ -26,6 +27,32 @@ struct RayHit {
     normal_uv: [f32; 5],
     primitive_geometry_instance: [u32; 3],
 }
+
+impl RayHit {
+    fn new((ray, length): &(Ray, f32)) -> Self {
+        Self {
+            origin: ray.origin.to_array(),
+            near: 0.0,
+            direction: ray.dir.to_array(),
+            time: 0.0,
+            far: *length,
+            mask_id_flags: [u32::MAX, 0, 0],
+            normal_uv: [0.0; 5],
+            primitive_geometry_instance: [u32::MAX; 3],
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Settings {
+    Default,
+    /// Watertight at edges and vertices.
+    Robust,
+    /// Those that Embree's manual gives for a mesh whose vertices move.
+    Refitting,
+}
+
+const INCOHERENT: Context = Context { flags: 0, filter: 0, instance: u32::MAX };
 
 #[repr(C)]
 struct Context {
@@ -55,6 +82,7 @@ unsafe extern "C" {
     fn rtcAttachGeometry(scene: Handle, geometry: Handle) -> u32;
     fn rtcCommitScene(scene: Handle);
     fn rtcIntersect1(scene: Handle, context: *mut Context, ray: *mut RayHit);
+    fn rtcIntersect1M(scene: Handle, context: *mut Context, rays: *mut RayHit, count: u32, stride: usize);
     fn rtcReleaseGeometry(geometry: Handle);
     fn rtcReleaseScene(scene: Handle);
     fn rtcReleaseDevice(device: Handle);
@@ -69,13 +97,15 @@ pub struct Embree {
 }
 
 impl Embree {
-    /// `deforming` picks the settings that Embree's manual gives for refitting; otherwise its defaults.
-    pub fn new(positions: &[Single], triangles: &[[u32; 3]], deforming: bool) -> Self {
+    pub fn new(positions: &[Single], triangles: &[[u32; 3]], settings: Settings) -> Self {
         // SAFETY: the calls follow Embree 3's API, and the index buffer is as long as what is copied in.
         let mut embree = unsafe {
             let device = rtcNewDevice(c"threads=1".as_ptr());
             let (scene, geometry) = (rtcNewScene(device), rtcNewGeometry(device, TRIANGLE_GEOMETRY));
-            if deforming {
+            if settings == Settings::Robust {
+                rtcSetSceneFlags(scene, ROBUST_SCENE);
+            }
+            if settings == Settings::Refitting {
                 rtcSetSceneFlags(scene, DYNAMIC_SCENE);
                 rtcSetSceneBuildQuality(scene, QUALITY_LOW);
                 rtcSetGeometryBuildQuality(geometry, QUALITY_REFIT);
@@ -104,22 +134,21 @@ impl Embree {
         }
     }
 
-    pub fn cast(&self, (ray, length): &(Ray, f32)) -> Option<f32> {
-        let mut hit = RayHit {
-            origin: ray.origin.to_array(),
-            near: 0.0,
-            direction: ray.dir.to_array(),
-            time: 0.0,
-            far: *length,
-            mask_id_flags: [u32::MAX, 0, 0],
-            normal_uv: [0.0; 5],
-            primitive_geometry_instance: [u32::MAX; 3],
-        };
+    pub fn cast(&self, ray: &(Ray, f32)) -> Option<f32> {
+        let mut hit = RayHit::new(ray);
         // SAFETY: the scene is committed, and both structs have the header's layout.
-        unsafe {
-            rtcIntersect1(self.scene, &mut Context { flags: 0, filter: 0, instance: u32::MAX }, &mut hit)
-        };
+        unsafe { rtcIntersect1(self.scene, &mut { INCOHERENT }, &mut hit) };
         (hit.primitive_geometry_instance[1] != u32::MAX).then_some(hit.far)
+    }
+
+    /// Seconds for one call that takes all the rays, once they are in its layout.
+    pub fn time_stream(&self, rays: &[(Ray, f32)]) -> f64 {
+        let mut hits: Vec<_> = rays.iter().map(RayHit::new).collect();
+        let count = hits.len() as u32;
+        // SAFETY: as above, and there are `count` of them.
+        crate::common::seconds(|| unsafe {
+            rtcIntersect1M(self.scene, &mut { INCOHERENT }, hits.as_mut_ptr(), count, size_of::<RayHit>());
+        })
     }
 }
 

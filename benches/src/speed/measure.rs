@@ -1,30 +1,22 @@
 //! The measurements on one model.
 
-use crate::common::{median, per_item, quantile, seconds, warp};
-use crate::peers::{self, parry_cast, parry_mesh, single, singles};
-use crate::queries::{self, Kind};
+use super::{Race, surface, with_embree};
+use crate::common::{median, quantile, seconds, warp};
+#[cfg(feature = "embree")]
+use crate::peers::embree::{Embree, Settings};
+use crate::peers::{parry_mesh, single, singles};
+use crate::queries;
 use crate::rub::{self, Probe, Ticks};
-use anyhow::{Result, ensure};
-use palpa::mesh::Locator;
-use palpa::{Mesh, MeshData, Query, Reading, Vector, VertexId};
+use anyhow::Result;
+use palpa::{Mesh, MeshData, Reading, Vector, VertexId};
 use parry3d::shape::TriMesh;
 
-const QUERIES: usize = 100_000;
 const TICKS: usize = 50_000;
-
-/// Seconds for the same work.
-pub struct Race {
-    pub palpa: f64,
-    pub parry: f64,
-    pub embree: Option<f64>,
-}
 
 pub struct Figures {
     pub triangles: usize,
     pub build: Race,
-    pub coherent: Race,
-    pub cold_hit: Race,
-    pub cold_miss: Race,
+    pub queries: surface::Figures,
     /// From single precision, as the peers take it.
     pub every_vertex: Race,
     pub every_vertex_from_f64: f64,
@@ -37,17 +29,6 @@ pub struct Figures {
     pub bytes: f64,
 }
 
-/// Runs a measurement on Embree, if it is built in.
-macro_rules! with_embree {
-    ($measure:expr) => {{
-        #[cfg(feature = "embree")]
-        let time = Some($measure);
-        #[cfg(not(feature = "embree"))]
-        let time = None;
-        time
-    }};
-}
-
 pub fn all(data: &MeshData) -> Result<Figures> {
     let rounds = if data.triangles.len() > 2_000_000 { 3 } else { 7 };
     let positions = singles(&data.positions);
@@ -57,31 +38,14 @@ pub fn all(data: &MeshData) -> Result<Figures> {
             let (positions, triangles) = (positions.clone(), data.triangles.clone());
             seconds(|| TriMesh::new(positions, triangles))
         }),
-        embree: with_embree!(median(rounds, || seconds(|| peers::embree::Embree::new(
+        embree: with_embree!(median(rounds, || seconds(|| Embree::new(
             &positions,
             &data.triangles,
-            false
+            Settings::Default
         )))),
     };
+    let queries = surface::measure(data)?;
     let (mut mesh, mut parry) = (Mesh::new(data)?, parry_mesh(data));
-    #[cfg(feature = "embree")]
-    let embree = peers::embree::Embree::new(&positions, &data.triangles, false);
-    let race = |queries: Vec<Query>| {
-        let (rays, mut locator) = (queries.iter().map(peers::ray).collect::<Vec<_>>(), Locator::default());
-        // The peers also hit back faces, so they can only find more.
-        let lost = queries.iter().zip(&rays).filter(|(q, ray)| {
-            locator.locate(mesh.snapshot(), q).hit.is_some() && parry_cast(&parry, ray).is_none()
-        });
-        ensure!(lost.count() < queries.len() / 100, "parry3d is not being asked the same question");
-        Ok(Race {
-            palpa: per_item(&queries, |query| locator.locate(mesh.snapshot(), query).hit),
-            parry: per_item(&rays, |ray| parry_cast(&parry, ray)),
-            embree: with_embree!(per_item(&rays, |ray| embree.cast(ray))),
-        })
-    };
-    let coherent = race(queries::coherent(data, mesh.snapshot(), QUERIES))?;
-    let cold_hit = race(queries::random(data, Kind::Near, QUERIES))?;
-    let cold_miss = race(queries::random(data, Kind::Far, QUERIES))?;
 
     let stroke = queries::stroke(data, mesh.snapshot(), TICKS);
     let still = |probe| rub::still(&mesh, &stroke, probe);
@@ -100,7 +64,7 @@ pub fn all(data: &MeshData) -> Result<Figures> {
     let mut turn = (0..2).cycle();
     let mut next = || turn.next().unwrap_or(0);
     #[cfg(feature = "embree")]
-    let mut embree = peers::embree::Embree::new(&positions, &data.triangles, true);
+    let mut embree = Embree::new(&positions, &data.triangles, Settings::Refitting);
     // By turns, so that a busy spell of the machine falls on all.
     let mut times = [const { Vec::new() }; 4];
     for _ in 0..rounds {
@@ -121,9 +85,7 @@ pub fn all(data: &MeshData) -> Result<Figures> {
     Ok(Figures {
         triangles: data.triangles.len(),
         build,
-        coherent,
-        cold_hit,
-        cold_miss,
+        queries,
         every_vertex,
         nearby,
         scattered,

@@ -1,14 +1,17 @@
 //! Queries, edits and ticks against mesh size, beside parry3d and Embree, in one run on one thread.
 
 mod measure;
+mod race;
+mod surface;
 mod targets;
 
-use crate::common::{header, load, quantile, time};
+use crate::common::{header, load, quantile, spread, time};
 use crate::plot::{self, Axis};
 use crate::rub::Ticks;
 use anyhow::Result;
-use measure::{Figures, Race};
+use measure::Figures;
 use palpa::MeshData;
+use race::{Race, with_embree};
 use std::path::Path;
 
 /// Each model, and how many times it is subdivided.
@@ -55,6 +58,13 @@ impl Runs {
         times.join(" / ")
     }
 
+    /// Over Embree, as the median and the range of the runs.
+    fn gain(&self, race: fn(&Figures) -> &Race) -> String {
+        let gains: Option<Vec<_>> =
+            self.figures.iter().map(race).map(|race| Some(race.embree? / race.palpa)).collect();
+        gains.map_or("–".into(), |mut gains| spread(&mut gains))
+    }
+
     /// A point's figure and a sphere's.
     fn both(&self, figure: impl Fn(&Figures, usize) -> f64) -> String {
         [0, 1].map(|probe| self.time(|f| figure(f, probe))).join(" / ")
@@ -78,7 +88,33 @@ pub fn run(only: Option<usize>, runs: usize, plot: Option<&Path>) -> Result<()> 
         all.iter().for_each(|runs| println!("| {} | {} |", runs.name, cells(runs).join(" | ")));
     };
     table("Queries: Palpa / parry3d / Embree", "Coherent | Cold hit | Cold miss", &|runs| {
-        vec![runs.race(|f| &f.coherent), runs.race(|f| &f.cold_hit), runs.race(|f| &f.cold_miss)]
+        vec![
+            runs.race(|f| &f.queries.coherent),
+            runs.race(|f| &f.queries.cold_hit),
+            runs.race(|f| &f.queries.cold_miss),
+        ]
+    });
+    if all.iter().all(|runs| runs.figures[0].queries.robust_embree.is_some()) {
+        table("The same in Embree's robust mode", "Coherent | Cold hit | Cold miss", &|runs| {
+            (0..3).map(|kind| runs.time(|f| f.queries.robust_embree.unwrap_or_default()[kind])).collect()
+        });
+    }
+    table("Times as fast as Embree", "Coherent | Cold hit | Cold miss", &|runs| {
+        vec![
+            runs.gain(|f| &f.queries.coherent),
+            runs.gain(|f| &f.queries.cold_hit),
+            runs.gain(|f| &f.queries.cold_miss),
+        ]
+    });
+    let columns =
+        "One of a batch | Coherent, while moving | A move and 1,000 queries | Cold hit after 600 moves";
+    table("Batches and moving meshes: Palpa / parry3d / Embree", columns, &|runs| {
+        vec![
+            runs.race(|f| &f.queries.batch),
+            runs.race(|f| &f.queries.coherent_while_moving),
+            runs.race(|f| &f.queries.move_and_stroke),
+            format!("{:.2} times as dear", runs.median(|f| f.queries.wear)),
+        ]
     });
     let columns = "Build | Every vertex | From `f64` | 1,000 nearby / `refit_partial` | 1,000 scattered | Bytes a triangle";
     table("Edits: Palpa / parry3d / Embree", columns, &|runs| {

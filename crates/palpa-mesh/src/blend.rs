@@ -54,7 +54,7 @@ impl<'a> Face<'a> {
     #[inline(always)]
     pub fn corners_at(&self, weight: f64) -> [Vector; 3] {
         let [a, b, c] = self.to.corners(self.from.local);
-        if std::ptr::eq(self.from.patch, self.to) {
+        if self.from.patch.stamp == self.to.stamp {
             return [a, b, c];
         }
         // Written from the end, so that a finished blend is exactly the newer snapshot.
@@ -87,7 +87,7 @@ impl<'a> Blend<'a> {
 
     #[inline]
     fn complete(&self, from: Stored<'a>) -> Option<Face<'a>> {
-        let to = if self.is_moving() { self.to.tree().patch(from.patch.topology.id)? } else { from.patch };
+        let to = if self.is_moving() { self.to.tree().patch(from.patch.id)? } else { from.patch };
         Some(Face { from, to })
     }
 

@@ -1,7 +1,7 @@
 //! Keeps a renderer's copy of a mesh up to date, a few thousand triangles at a time.
 
 use crate::normals::corner_normal;
-use crate::patch::{Children, Node, PATCH, Patch};
+use crate::patch::{Children, Node, PATCH, Patch, Stamp};
 use crate::snapshot::{Still, Stored};
 use crate::{Snapshot, TriangleId, Vector, VertexId};
 use palpa_core::triangle::area_normal;
@@ -43,7 +43,7 @@ pub struct ChunkChanges {
 /// Remembers what was drawn last.
 #[derive(Debug, Default)]
 pub struct Chunks {
-    version: Option<u64>,
+    seen: Option<Stamp>,
     /// For each chunk, one of its patches, by which it is found again.
     drawn: FxHashMap<ChunkId, crate::patch::PatchId>,
 }
@@ -67,24 +67,24 @@ fn chunk_of(snapshot: &Snapshot, patch: crate::patch::PatchId) -> Option<&Node> 
 fn first_patch(node: &Node) -> Option<&Patch> {
     match &node.children {
         Children::Nodes(nodes) => first_patch(nodes.first()?),
-        Children::Patches(patches) => patches.first().map(|patch| &**patch),
+        Children::Patches(patches) => patches.first(),
     }
 }
 
 impl Chunks {
     /// Makes the next update report every chunk as changed.
     pub fn redraw(&mut self) {
-        self.version = None;
+        self.seen = None;
     }
 
     /// Compares a snapshot with the one given last, which must be of the same mesh.
     pub fn update(&mut self, snapshot: &Snapshot) -> ChunkChanges {
         let mut changes = ChunkChanges { origin: snapshot.tree().origin, ..Default::default() };
-        let seen = self.version.replace(snapshot.version());
-        if seen == self.version {
+        let seen = self.seen.replace(snapshot.tree().root.stamp);
+        if seen == self.seen {
             return changes;
         }
-        let is_new = |stamp: u64| seen.is_none_or(|seen| stamp > seen);
+        let is_new = |stamp: Stamp| seen.is_none_or(|seen| stamp > seen);
         let (mut pending, mut nodes) = (vec![&*snapshot.tree().root], Vec::new());
         while let Some(node) = pending.pop() {
             match &node.children {
@@ -109,7 +109,7 @@ impl Chunks {
             changed
                 .extend(beside.into_iter().filter_map(|patch| Some(ChunkId(chunk_of(snapshot, patch)?.id))));
         }
-        let entry = |node: &&Node| Some((ChunkId(node.id), first_patch(node)?.topology.id));
+        let entry = |node: &&Node| Some((ChunkId(node.id), first_patch(node)?.id));
         let before = std::mem::replace(&mut self.drawn, nodes.iter().filter_map(entry).collect());
         changes.removed = before.into_keys().filter(|id| !self.drawn.contains_key(id)).collect();
         changes.changed = changed.into_iter().collect();
@@ -143,8 +143,8 @@ fn add_patch(chunk: &mut Chunk, surface: Still, patch: &Patch) {
                 indices[face.local][at] = index;
             }
         });
-        let vertex = patch.topology.corners[local][corner] as usize;
-        chunk.positions.push((patch.positions[vertex] - surface.0.origin).cast::<f32>().into());
+        let vertex = patch.topology.corners_of(local)[corner];
+        chunk.positions.push((patch.points.get(vertex) - surface.0.origin).cast::<f32>().into());
         chunk.normals.push(sum.try_normalize(0.0).unwrap_or(Vector::y()).cast::<f32>().into());
         chunk.vertices.push(VertexId(patch.topology.vertices[vertex]));
     }

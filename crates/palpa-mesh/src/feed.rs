@@ -1,7 +1,7 @@
 //! Publishing snapshots, and freeing them away from the servo.
 
 use crate::Snapshot;
-use crate::patch::Node;
+use crate::patch::SharedNode;
 use palpa_core::channel::{Channel, Listener, Reader};
 use parking_lot::Mutex;
 use std::sync::Arc;
@@ -61,7 +61,7 @@ impl MeshFeed {
 
     /// Frees what no reader holds. Returns the storage of one such snapshot that has the topology of
     /// `current`, for writing over.
-    pub(crate) fn collect(&self, current: &Snapshot) -> Option<Arc<Node>> {
+    pub(crate) fn collect(&self, current: &Snapshot) -> Option<SharedNode> {
         self.updates.collect();
         let done: Vec<_> = self.held.lock().extract_if(.., |snapshot| snapshot.is_last_handle()).collect();
         done.iter()

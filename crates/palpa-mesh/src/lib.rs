@@ -13,6 +13,7 @@ mod draw;
 mod edit;
 mod feed;
 mod lanes;
+mod line;
 mod locate;
 mod mesh;
 mod near;
@@ -22,6 +23,7 @@ mod pick;
 mod repair;
 mod snapshot;
 mod statistics;
+mod validate;
 
 pub use contour::contour;
 pub use draw::{Chunk, ChunkChanges, ChunkId, Chunks};
@@ -44,8 +46,11 @@ pub mod internal {
     pub use crate::blend::{Blend, Face};
     pub use crate::edit::{Change, Editor, Wing};
     pub use crate::feed::Update;
-    pub use crate::near::{Address, Affine, Branch, Clearance, Hull, Margins, MovingLeaf, MovingShape};
-    pub use crate::near::{Nearby, Sighting, places};
-    pub use crate::patch::{Slot, accelerated};
+    #[cfg(target_arch = "x86_64")]
+    pub use crate::lanes::avx2::{Avx2, Wide};
+    pub use crate::lanes::{LANES, Lanes, Row, accelerated};
+    pub use crate::near::{Address, Affine, Branch, Clearance, FittedLeaves, Hull, Margins, MovingLeaf};
+    pub use crate::near::{MovingShape, Nearby, Sighting, places};
+    pub use crate::patch::Slot;
     pub use crate::statistics::DisjointSets;
 }

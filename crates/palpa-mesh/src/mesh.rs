@@ -1,7 +1,7 @@
 //! The writer's side of a mesh.
 
 use crate::patch::{
-    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Positions, SharedPatch, Slot, Soup, Tree,
+    Centroid, Copies, Gather, Link, PATCH, Patch, PatchId, Point, SharedNode, Slot, Soup, Tree,
     arrange_region,
 };
 use crate::repair::{NO_TWIN, REMOVED, Repairs, repair};
@@ -31,8 +31,8 @@ pub(crate) fn new_topology() -> u64 {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
-fn positions_error(positions: Positions) -> MeshError {
-    let vertex = (0..positions.len()).position(|vertex| !is_usable(&positions.get(vertex)));
+fn positions_error(positions: &[impl Point]) -> MeshError {
+    let vertex = positions.iter().position(|position| !is_usable(&position.widened()));
     MeshError::BadPosition { vertex: vertex.unwrap_or_default() }
 }
 
@@ -74,16 +74,13 @@ impl Mesh {
                         twin => Link::new(slots[twin as usize / 3], twin as usize % 3),
                     });
             }
-            Arc::new(topology)
+            Patch::new(topology, &data.positions, &origin)
         };
-        // Allocated apart from their topologies, the patches lie in a row for when all are written.
-        let topologies: Vec<_> = patches().map(cut).collect();
-        let patch = |topology| SharedPatch::new(Patch::new(topology, &data.positions));
-        let mut patches = topologies.into_iter().map(patch);
+        let mut patches = patches().map(cut);
         let of_region =
             |region: &&mut [Centroid]| patches.by_ref().take(region.len().div_ceil(PATCH)).collect();
         let mut tree = Tree::new(regions.iter().map(of_region).collect(), origin);
-        tree.refit(None, 0);
+        tree.refit();
         let current = Snapshot(Arc::new(Version {
             tree,
             number: 0,
@@ -127,7 +124,7 @@ impl Mesh {
     /// Where a vertex is now, or `None` if no triangle uses it.
     pub fn position(&self, vertex: VertexId) -> Option<Vector> {
         let copy = self.copies.of(self.representative(vertex).ok()?).next()?;
-        Some(self.current.tree().patch(copy.patch())?.positions[copy.local()])
+        Some(self.current.tree().patch(copy.patch())?.points.get(copy.local()))
     }
 
     /// Moves every vertex. Welded vertices follow the first of their kind.
@@ -137,15 +134,15 @@ impl Mesh {
 
     /// The same from single precision, as engines hold positions, with no copy in between.
     pub fn set_positions_f32(&mut self, positions: &[[f32; 3]]) -> Result<(), MeshError> {
-        self.move_all(Positions::Single(positions), 0.0)
+        self.move_all(positions, 0.0)
     }
 
     #[doc(hidden)]
     pub fn set_morphed_positions(&mut self, positions: &[Vector], morph: f64) -> Result<(), MeshError> {
-        self.move_all(Positions::Double(positions), morph)
+        self.move_all(positions, morph)
     }
 
-    fn move_all(&mut self, positions: Positions, morph: f64) -> Result<(), MeshError> {
+    fn move_all(&mut self, positions: &[impl Point], morph: f64) -> Result<(), MeshError> {
         if positions.len() != self.vertex_count() {
             return Err(MeshError::WrongCount { given: positions.len(), expected: self.vertex_count() });
         }
@@ -154,9 +151,8 @@ impl Mesh {
         if let Some(spare) = self.feed.collect(&self.current) {
             next.tree.root = spare;
         }
-        self.gather.take_if(|gather| !gather.suits(positions));
-        let gather = self.gather.get_or_insert_with(|| Gather::new(self.current.tree(), positions));
-        if !next.tree.refit(Some((positions, gather)), next.number) {
+        let gather = self.gather.get_or_insert_with(|| Gather::new(self.current.tree()));
+        if !next.tree.rewrite(gather.writer(positions)) {
             return Err(positions_error(positions));
         }
         next.moves += 1;
@@ -176,14 +172,16 @@ impl Mesh {
         if writes.is_empty() {
             return Ok(());
         }
-        writes.sort_unstable();
+        // Stable, so that of two moves of one vertex the later holds.
+        writes.sort_by_key(|(copy, _)| copy.patch());
         let mut next = self.draft();
         for run in writes.chunk_by(|a, b| a.0.patch() == b.0.patch()) {
             if let Some(patch) = next.tree.patch_mut(run[0].0.patch()) {
-                run.iter().for_each(|(copy, at)| patch.positions[copy.local()] = moves[*at as usize].1);
+                let points = patch.points_mut();
+                run.iter().for_each(|(copy, at)| points[copy.local()] = moves[*at as usize].1);
             }
         }
-        next.tree.refit(None, next.number);
+        next.tree.refit();
         next.moves += 1;
         self.publish(next);
         self.collect();
@@ -199,8 +197,8 @@ impl Mesh {
             (other.copies, other.representatives, other.repairs);
         drop((other.current, other.feed));
         // Stamps must not repeat those of the old surface, or a drawing would not notice the change.
-        Arc::make_mut(&mut next.tree.root).mark_all_stale();
-        next.tree.refit(None, next.number);
+        SharedNode::make_mut(&mut next.tree.root).mark_all_stale();
+        next.tree.refit();
         self.publish(next);
         self.collect();
     }
@@ -226,9 +224,8 @@ impl Mesh {
             return Err(MeshError::WrongCount { given: positions.len(), expected: other.vertex_count() });
         }
         let mut next = self.draft_like(other);
-        let positions = Positions::Double(positions);
-        let gather = Gather::plain(&next.tree, positions);
-        if !next.tree.refit(Some((positions, &gather)), next.number) {
+        let gather = Gather::new(&next.tree);
+        if !next.tree.rewrite(gather.writer(positions)) {
             return Err(positions_error(positions));
         }
         self.publish_like(next, other);

@@ -1,7 +1,9 @@
 //! A plain ray cast, for aiming at a mesh.
 
-use crate::patch::{Capsule, search};
-use crate::{Hit, Query, Snapshot, TriangleId, Vector};
+use crate::lanes::Lanes;
+use crate::line::{Beam, search, square_to};
+use crate::patch::{Patch, Tree, triangles_in};
+use crate::{Hit, Query, Snapshot, TriangleId, Vector, with_best_lanes};
 use palpa_core::triangle::area_normal;
 
 /// The orders of a triangle's corners in which a ray meets its front, and its back.
@@ -23,14 +25,11 @@ impl Snapshot {
     #[doc(hidden)]
     pub fn winding_along(&self, origin: Vector, direction: Vector) -> i32 {
         let query = Query::new(origin, direction, f64::INFINITY).ahead();
-        let ray = Capsule { origin, direction: query.direction(), from: 0.0, to: f64::INFINITY, radius: 0.0 };
         let mut winding = 0;
-        search(self.tree(), &ray, None, |leaf| {
-            for stored in leaf.triangles.map(|local| leaf.patch.corners(local)) {
-                let meets =
-                    |side: [usize; 3]| i32::from(query.intersect(&side.map(|at| stored[at])).is_some());
-                winding += meets(BACK) - meets(FRONT);
-            }
+        self.cast(&Beam::of(&query, f64::INFINITY), &mut |patch, local| {
+            let stored = patch.corners(local);
+            let meets = |side: [usize; 3]| i32::from(query.intersect(&side.map(|at| stored[at])).is_some());
+            winding += meets(BACK) - meets(FRONT);
             f64::INFINITY
         });
         winding
@@ -41,10 +40,11 @@ impl Snapshot {
     #[doc(hidden)]
     pub fn triangles_near(&self, from: Vector, to: Vector, radius: f64) -> Vec<TriangleId> {
         let direction = (to - from).try_normalize(0.0).unwrap_or(Vector::x());
-        let capsule = Capsule { origin: from, direction, from: 0.0, to: (to - from).norm(), radius };
+        let spread = square_to(&direction, &Vector::y()).map(|side| side * radius);
+        let beam = Beam { origin: from, direction, from: -radius, to: (to - from).norm() + radius, spread };
         let mut found = Vec::new();
-        search(self.tree(), &capsule, None, |leaf| {
-            found.extend_from_slice(&leaf.patch.topology.triangles[leaf.triangles]);
+        self.cast(&beam, &mut |patch, local| {
+            found.push(patch.topology.triangles[local]);
             f64::INFINITY
         });
         found
@@ -52,27 +52,46 @@ impl Snapshot {
 
     fn pick_sides(&self, origin: Vector, direction: Vector, sides: &[[usize; 3]]) -> Option<(Hit, Vector)> {
         let query = Query::new(origin, direction, f64::INFINITY).ahead();
-        if query.reach().is_empty() {
-            return None;
-        }
-        let ray = Capsule { origin, direction: query.direction(), from: 0.0, to: f64::INFINITY, radius: 0.0 };
         let mut first = None;
         let mut limit = f64::INFINITY;
-        search(self.tree(), &ray, None, |leaf| {
-            for local in leaf.triangles {
-                let stored = leaf.patch.corners(local);
-                for side in sides {
-                    let corners = side.map(|corner| stored[corner]);
-                    let nearer = query.intersect(&corners).filter(|crossing| crossing.distance < limit);
-                    let Some(crossing) = nearer else { continue };
-                    limit = crossing.distance;
-                    let triangle = leaf.patch.topology.triangles[local];
-                    let hit = Hit { triangle, point: origin + ray.direction * limit, distance: limit };
-                    first = Some((hit, area_normal(&corners).try_normalize(0.0).unwrap_or(-ray.direction)));
-                }
+        self.cast(&Beam::of(&query, f64::INFINITY), &mut |patch, local| {
+            let stored = patch.corners(local);
+            let triangle = patch.topology.triangles[local];
+            for side in sides {
+                let corners = side.map(|corner| stored[corner]);
+                let nearer = query.intersect(&corners).filter(|crossing| crossing.distance < limit);
+                let Some(crossing) = nearer else { continue };
+                limit = crossing.distance;
+                let hit = Hit { triangle, point: origin + query.direction() * limit, distance: limit };
+                first = Some((hit, area_normal(&corners).try_normalize(0.0).unwrap_or(-query.direction())));
             }
             limit
         });
         first
+    }
+
+    fn cast<const SPREAD: usize>(&self, beam: &Beam<SPREAD>, visit: &mut Visitor) {
+        if beam.from <= beam.to {
+            let cast = Cast { tree: self.tree(), beam };
+            with_best_lanes!(cast.run(visit))
+        }
+    }
+}
+
+/// Hears of each triangle that a beam may meet, by its place in its patch. Returns the distance beyond which
+/// nothing matters any more.
+type Visitor<'a> = dyn FnMut(&Patch, usize) -> f64 + 'a;
+
+struct Cast<'a, const SPREAD: usize> {
+    tree: &'a Tree,
+    beam: &'a Beam<SPREAD>,
+}
+
+impl<const SPREAD: usize> Cast<'_, SPREAD> {
+    #[inline(always)]
+    fn run<L: Lanes>(&self, visit: &mut Visitor) {
+        search::<L, SPREAD>(self.tree, self.beam, |patch, triangles| {
+            triangles_in(triangles).map(|local| visit(patch, local)).fold(f64::INFINITY, f64::min)
+        });
     }
 }

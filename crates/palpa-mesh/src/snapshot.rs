@@ -1,6 +1,6 @@
 //! One immutable version of a mesh.
 
-use crate::patch::{Children, Extent, LEAF, Node, PATCH, Patch, PatchId, SLAB_ROUNDING, Slab, Slot, Tree};
+use crate::patch::{PATCH, Patch, PatchId, Slot, Tree};
 use crate::{Bounds, MeshData, Vector};
 use palpa_walk::surface::Surface;
 use std::sync::Arc;
@@ -69,8 +69,8 @@ impl Snapshot {
     pub fn to_numbered_data(&self) -> MeshData {
         let mut data = MeshData::new(vec![Vector::zeros(); self.0.vertex_limit], Vec::new());
         self.tree().root.for_each_patch(&mut |patch| {
-            for (&vertex, position) in patch.topology.vertices.iter().zip(&patch.positions) {
-                data.positions[vertex as usize] = *position;
+            for (&vertex, position) in patch.topology.vertices.iter().zip(patch.points.iter()) {
+                data.positions[vertex as usize] = position;
             }
             for (local, id) in patch.topology.triangles[..patch.len()].iter().enumerate() {
                 if data.triangles.len() <= id.index() {
@@ -106,80 +106,6 @@ impl Snapshot {
     pub fn morph(&self) -> f64 {
         self.0.morph
     }
-
-    /// Checks links, routes and bounds, for tests. Returns the number of patches and the sum of their
-    /// boxes' girths, which tell how compact they are.
-    #[doc(hidden)]
-    pub fn validate(&self) -> Result<(usize, f64), String> {
-        fn boxes_hold(node: &Node) -> bool {
-            let holds = |lane: usize, inner: Extent| node.boxes.get(lane) == inner;
-            match &node.children {
-                Children::Nodes(nodes) => {
-                    nodes.iter().enumerate().all(|(i, n)| holds(i, n.boxes.all()) && boxes_hold(n))
-                }
-                Children::Patches(patches) => {
-                    patches.iter().enumerate().all(|(i, p)| holds(i, p.leaves.all()))
-                }
-            }
-        }
-        /// `above` has the slabs that the node is in.
-        fn slabs_hold(node: &Node, above: &mut Vec<Slab>, tree: &Tree) -> bool {
-            // The other half of the rounding is left for the tests against them.
-            let slack = f64::from(0.5 * SLAB_ROUNDING * tree.magnitude + f32::MIN_POSITIVE);
-            (0..node.len()).all(|lane| {
-                above.push(node.slabs.get(lane));
-                let holds = match &node.children {
-                    Children::Nodes(nodes) => slabs_hold(&nodes[lane], above, tree),
-                    Children::Patches(patches) => (0..patches[lane].len()).all(|local| {
-                        let of_leaf = patches[lane].slabs.get(local / LEAF);
-                        let is_in =
-                            |slab: &Slab, corner: &Vector| slab.excess(&(corner - tree.origin)) <= slack;
-                        let corners = patches[lane].corners(local);
-                        above
-                            .iter()
-                            .chain([&of_leaf])
-                            .all(|slab| corners.iter().all(|corner| is_in(slab, corner)))
-                    }),
-                };
-                above.pop();
-                holds
-            })
-        }
-        let (mut patches, mut girth, mut triangles, mut fault) = (0, 0.0, 0, None);
-        self.tree().root.for_each_patch(&mut |patch| {
-            (patches, girth) = (patches + 1, girth + f64::from(patch.leaves.all().girth()));
-            triangles += patch.len();
-            for local in 0..patch.len() {
-                let here = Stored { patch, local };
-                let found =
-                    Still(self.tree()).at(here.slot()).is_some_and(|found| std::ptr::eq(found.patch, patch));
-                if !found || !self.is_linked(here) {
-                    fault = Some(format!("triangle {} is badly linked", patch.topology.triangles[local]));
-                }
-            }
-        });
-        match fault {
-            Some(fault) => Err(fault),
-            None if triangles != self.triangle_count() => Err(format!("{triangles} triangles are stored")),
-            None if !boxes_hold(&self.tree().root) => Err("a box is out of date".into()),
-            None if !slabs_hold(&self.tree().root, &mut Vec::new(), self.tree()) => {
-                Err("a triangle sticks out of a slab".into())
-            }
-            None => Ok((patches, girth)),
-        }
-    }
-
-    fn is_linked(&self, here: Stored) -> bool {
-        let surface = Still(self.tree());
-        (0..3).all(|edge| match surface.across(here, edge) {
-            None => here.patch.topology.links[here.local][edge].get().is_none(),
-            Some((there, entry)) => {
-                let (mine, theirs) = (surface.positions(here), surface.positions(there));
-                surface.across(there, entry).is_some_and(|back| back == (here, edge))
-                    && (mine[edge], mine[(edge + 1) % 3]) == (theirs[(entry + 1) % 3], theirs[entry])
-            }
-        })
-    }
 }
 
 impl std::fmt::Debug for Snapshot {
@@ -212,7 +138,7 @@ impl PartialEq for Stored<'_> {
 impl Stored<'_> {
     #[inline]
     pub fn slot(&self) -> Slot {
-        Slot::new(self.patch.topology.id, self.local)
+        Slot::new(self.patch.id, self.local)
     }
 }
 
@@ -243,7 +169,7 @@ impl<'a> Surface for Still<'a> {
     #[inline(always)]
     fn across(&self, Stored { patch, local }: Stored<'a>, edge: usize) -> Option<(Stored<'a>, usize)> {
         let (slot, entry) = patch.topology.links[local % PATCH][edge].get()?;
-        let patch = if slot.patch() == patch.topology.id { patch } else { self.0.patch(slot.patch())? };
+        let patch = if slot.patch() == patch.id { patch } else { self.0.patch(slot.patch())? };
         Some((Stored { patch, local: slot.local() }, entry))
     }
 }

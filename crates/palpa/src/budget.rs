@@ -30,6 +30,8 @@ pub(crate) mod cost {
     pub const DEFORMING: u32 = 120;
     pub const HULL: u32 = 140;
     pub const RAY: u32 = 120;
+    /// Fitting the slabs of the leaves of a patch that has moved.
+    pub const FIT_LEAVES: u32 = 300;
     /// A triangle that is tested together with the rest of its leaf.
     pub const SIFT_TRIANGLE: u32 = 36;
     /// Trying one more plane on a leaf.

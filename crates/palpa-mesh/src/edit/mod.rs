@@ -78,7 +78,7 @@ impl Editor {
         let mut slots = vec![None; data.triangles.len()];
         mesh.snapshot().tree().root.for_each_patch(&mut |patch| {
             for (local, triangle) in patch.topology.triangles[..patch.len()].iter().enumerate() {
-                slots[triangle.index()] = Some(Slot::new(patch.topology.id, local));
+                slots[triangle.index()] = Some(Slot::new(patch.id, local));
             }
         });
         let mut editor = Self {

@@ -3,7 +3,7 @@
 
 use super::Editor;
 use crate::patch::{
-    Centroid, Link, PATCH, Patch, PatchId, SharedPatch, Slot, Topology, Tree, arrange, halve, part_sheets,
+    Centroid, Link, PATCH, Patch, PatchId, Slot, Topology, Tree, arrange, halve, part_sheets,
 };
 use crate::repair::REMOVED;
 use crate::statistics::DisjointSets;
@@ -25,7 +25,7 @@ impl Editor {
         for &vertex in moved {
             for copy in self.mesh.copies.of(vertex.0) {
                 if let Some(patch) = next.tree.patch_mut(copy.patch()) {
-                    patch.positions[copy.local()] = self.position(vertex);
+                    patch.points_mut()[copy.local()] = self.position(vertex);
                 }
             }
         }
@@ -36,10 +36,11 @@ impl Editor {
             self.cut(&mut pool, &mut id_limit, &mut cut);
         }
         self.relink(&mut next.tree, &old, &mut cut);
-        cut.into_iter()
-            .for_each(|topology| next.tree.insert(Patch::new(Arc::new(topology), &self.positions)));
+        for topology in cut {
+            next.tree.insert(Patch::new(topology, &self.positions, &next.tree.origin));
+        }
         next.tree.prune();
-        next.tree.refit(None, next.number);
+        next.tree.refit();
         next.topology = crate::mesh::new_topology();
         next.vertex_limit = self.positions.len();
         self.mesh.publish(next);
@@ -48,7 +49,7 @@ impl Editor {
     }
 
     /// Removes the patches that hold a rewired triangle, and the neighbours of any that is nearly empty.
-    fn take_apart(&mut self, tree: &mut Tree, rewired: &[u32]) -> Vec<SharedPatch> {
+    fn take_apart(&mut self, tree: &mut Tree, rewired: &[u32]) -> Vec<Patch> {
         let touched = rewired.iter().filter_map(|&triangle| self.slots[triangle as usize]);
         let mut old: Vec<_> = touched.filter_map(|slot| tree.remove(slot.patch())).collect();
         let live = |patch: &Patch| {
@@ -64,7 +65,7 @@ impl Editor {
         old.extend(more);
         for patch in &old {
             Arc::make_mut(&mut self.mesh.copies).leave(&patch.topology);
-            self.free_patches.push(patch.topology.id);
+            self.free_patches.push(patch.id);
             patch.topology.triangles[..patch.len()]
                 .iter()
                 .for_each(|triangle| self.slots[triangle.index()] = None);
@@ -73,7 +74,7 @@ impl Editor {
     }
 
     /// The live triangles, grouped so that no new patch spans two distant edits.
-    fn pools(&self, old: &[SharedPatch], added: &[u32], tree: &Tree) -> Vec<Vec<Centroid>> {
+    fn pools(&self, old: &[Patch], added: &[u32], tree: &Tree) -> Vec<Vec<Centroid>> {
         let mut sets = DisjointSets::new(old.len() + added.len());
         let mut owners = FxHashMap::default();
         let mut claim = |vertex: u32, owner: u32| sets.join(*owners.entry(vertex).or_insert(owner), owner);
@@ -131,9 +132,9 @@ impl Editor {
     }
 
     /// Links the new patches to each other and, both ways, to those that stay.
-    fn relink(&self, tree: &mut Tree, old: &[SharedPatch], cut: &mut [Topology]) {
+    fn relink(&self, tree: &mut Tree, old: &[Patch], cut: &mut [Topology]) {
         let new: FxHashSet<_> = cut.iter().map(|topology| topology.id).collect();
-        let gone: FxHashSet<_> = old.iter().map(|patch| patch.topology.id).collect();
+        let gone: FxHashSet<_> = old.iter().map(|patch| patch.id).collect();
         let old_links = old.iter().flat_map(|patch| patch.topology.links.as_flattened());
         let outward =
             old_links.filter_map(|link| link.get()).filter(|(slot, _)| !gone.contains(&slot.patch()));
@@ -160,7 +161,7 @@ impl Editor {
         rim.sort_by_key(|(slot, ..)| slot.patch());
         for run in rim.chunk_by(|a, b| a.0.patch() == b.0.patch()) {
             if let Some(patch) = tree.patch_mut(run[0].0.patch()) {
-                let links = &mut Arc::make_mut(&mut patch.topology).links;
+                let links = &mut triomphe::Arc::make_mut(&mut patch.topology).links;
                 run.iter().for_each(|&(slot, edge, link)| links[slot.local()][edge] = link);
             }
         }

@@ -1,43 +1,78 @@
-//! Eight single-precision numbers at once, portably and in AVX2. Both give the same results, bit for bit.
+//! The one SIMD layer: eight single-precision numbers at once, portably and in AVX2. Both give the same results,
+//! bit for bit.
 //!
 //! A closure is not compiled for its caller's instructions, so code that is generic over lanes uses plain loops.
+#![allow(missing_docs)]
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
+mod prefetch;
+mod row;
 mod vectors;
 
+pub(crate) use prefetch::{prefetch, prefetch_line, prefetch_shared};
+pub use row::Row;
 pub(crate) use vectors::{Vectors, shorter};
 
 use crate::Vector;
-use crate::patch::{LEAF, Patch};
+use crate::patch::{Corners, PATCH};
 use std::ops::{Add, Div, Mul, Sub};
 
-/// Runs a method that is generic over its lanes with the widest that this processor has.
+pub const LANES: usize = 8;
+
+/// Returns what a function or a method that is generic over its lanes gives with the widest that this processor has.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! with_best_lanes {
-    ($owner:ident.$method:ident($($argument:expr),*)) => {{
+    ($($name:ident).+($($argument:expr),*)) => {{
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = $crate::patch::Avx2::detect() {
+        if let Some(avx2) = $crate::internal::Avx2::detect() {
             return avx2.run(
                 #[inline(always)]
-                || $owner.$method::<$crate::lanes::avx2::Wide>($($argument),*),
+                || $($name).+::<$crate::internal::Wide>($($argument),*),
             );
         }
-        $owner.$method::<$crate::lanes::Row>($($argument),*)
+        $($name).+::<$crate::internal::Row>($($argument),*)
     }};
 }
-pub(crate) use with_best_lanes;
 
-pub(crate) trait Lanes:
+/// Runs `work`, compiling what it inlines for the best instructions that this processor has.
+#[inline(always)]
+pub fn accelerated<R>(work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = avx2::Avx2::detect() {
+        return avx2.run(work);
+    }
+    work()
+}
+
+/// A byte for each vertex that a patch can have.
+pub(crate) type Table = [u8; 1 << u8::BITS];
+
+pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
+    /// Runs `work` as a function of its own, so that a rare path takes no registers from a common one.
+    fn apart<R>(work: impl FnOnce() -> R) -> R;
+
     fn all(value: f32) -> Self;
     fn load(row: &Row) -> Self;
     fn store(self) -> Row;
 
-    /// One corner of each of a leaf's triangles, less `origin`, which is taken off in double precision.
-    fn corners(patch: &Patch, leaf: usize, corner: usize, origin: &Vector) -> Vectors<Self>;
+    /// Points in a row, less `origin`, which is taken off in their own precision.
+    fn of_doubles(points: &[Vector; LANES], origin: &Vector) -> Vectors<Self>;
+    fn of_singles(points: &[[f32; 3]; LANES], origin: &[f32; 3]) -> Vectors<Self>;
+    /// The same for points from anywhere.
+    fn gathered(points: [&Vector; LANES], origin: &Vector) -> Vectors<Self>;
     /// One point for each lane. Their fourth numbers are padding.
-    fn transposed(points: [&[f32; 4]; LEAF]) -> Vectors<Self>;
+    fn transposed(points: [&[f32; 4]; LANES]) -> Vectors<Self>;
+
+    /// Two rows of numbers from 0 to 255, rounded down.
+    fn bytes(rows: [Self; 2]) -> [u8; 2 * LANES];
+    /// The byte of each corner's vertex, which is among the first `count`.
+    fn looked_up(table: &Table, count: usize, corners: &Corners) -> Corners;
+    /// A bit for each column in which no byte is above its row's limit. Those are from 0 to 255.
+    fn within_all(rows: &[[u8; PATCH]; LANES], limits: Self) -> u64;
 
     /// `less` where this is below `other`, and `otherwise` elsewhere, NaN included.
     fn if_below(self, other: Self, less: Self, otherwise: Self) -> Self;
@@ -52,6 +87,8 @@ pub(crate) trait Lanes:
     fn above(self, other: Self) -> u8;
     fn sum(self) -> f32;
     fn greatest(self) -> f32;
+    /// One for each lane.
+    fn greatest_of_each(rows: &[Self; LANES]) -> Self;
 
     #[inline(always)]
     fn zero() -> Self {
@@ -70,114 +107,3 @@ pub(crate) trait Lanes:
         self.if_below(Self::zero(), Self::all(-1.0), Self::all(1.0))
     }
 }
-
-/// How lanes are stored, and their portable form.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Row(pub [f32; LEAF]);
-
-impl Row {
-    pub const ZERO: Self = Self([0.0; LEAF]);
-
-    #[inline(always)]
-    fn from_fn(value: impl Fn(usize) -> f32) -> Self {
-        Self(std::array::from_fn(value))
-    }
-
-    /// In the order in which halving a register takes them.
-    #[inline(always)]
-    fn reduce(self, join: impl Fn(f32, f32) -> f32) -> f32 {
-        let [a, b, c, d, e, f, g, h] = self.0;
-        join(join(join(a, e), join(c, g)), join(join(b, f), join(d, h)))
-    }
-}
-
-impl Lanes for Row {
-    #[inline(always)]
-    fn all(value: f32) -> Self {
-        Self([value; LEAF])
-    }
-
-    #[inline(always)]
-    fn load(row: &Row) -> Self {
-        *row
-    }
-
-    #[inline(always)]
-    fn store(self) -> Row {
-        self
-    }
-
-    #[inline(always)]
-    fn corners(patch: &Patch, leaf: usize, corner: usize, origin: &Vector) -> Vectors<Self> {
-        let mut corners = Vectors::ZERO;
-        for lane in 0..LEAF {
-            corners.set(lane, (patch.corners(leaf * LEAF + lane)[corner] - origin).cast().into());
-        }
-        corners
-    }
-
-    #[inline(always)]
-    fn transposed(points: [&[f32; 4]; LEAF]) -> Vectors<Self> {
-        let along = |axis: usize| Self::from_fn(|lane| points[lane][axis]);
-        Vectors { x: along(0), y: along(1), z: along(2) }
-    }
-
-    #[inline(always)]
-    fn if_below(self, other: Self, less: Self, otherwise: Self) -> Self {
-        Self::from_fn(|lane| if self.0[lane] < other.0[lane] { less.0[lane] } else { otherwise.0[lane] })
-    }
-
-    #[inline(always)]
-    fn min(self, other: Self) -> Self {
-        self.if_below(other, self, other)
-    }
-
-    #[inline(always)]
-    fn max(self, other: Self) -> Self {
-        other.if_below(self, self, other)
-    }
-
-    #[inline(always)]
-    fn abs(self) -> Self {
-        Self(self.0.map(f32::abs))
-    }
-
-    #[inline(always)]
-    fn floor(self) -> Self {
-        Self(self.0.map(f32::floor))
-    }
-
-    #[inline(always)]
-    fn sqrt(self) -> Self {
-        Self(self.0.map(f32::sqrt))
-    }
-
-    #[inline(always)]
-    fn above(self, other: Self) -> u8 {
-        (0..LEAF).map(|lane| u8::from(self.0[lane] > other.0[lane]) << lane).sum()
-    }
-
-    #[inline(always)]
-    fn sum(self) -> f32 {
-        self.reduce(|a, b| a + b)
-    }
-
-    #[inline(always)]
-    fn greatest(self) -> f32 {
-        self.reduce(|a, b| if a > b { a } else { b })
-    }
-}
-
-macro_rules! lane_by_lane {
-    ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Row {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self::from_fn(|lane| self.0[lane].$method(other.0[lane]))
-            }
-        }
-    )*};
-}
-lane_by_lane!(Add add, Sub sub, Mul mul, Div div);

@@ -8,7 +8,7 @@ const LEAST_SQUARE: f32 = 1e-34;
 
 /// Eight vectors, as lanes or as stored rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Vectors<L> {
+pub struct Vectors<L> {
     pub x: L,
     pub y: L,
     pub z: L,
@@ -42,6 +42,18 @@ impl<L: Lanes> Vectors<L> {
             y: self.z * other.x - self.x * other.z,
             z: self.x * other.y - self.y * other.x,
         }
+    }
+
+    /// Its parts along three axes.
+    #[inline(always)]
+    pub fn in_frame(self, [x, y, z]: &[Self; 3]) -> Self {
+        Self { x: x.dot(self), y: y.dot(self), z: z.dot(self) }
+    }
+
+    /// The inverse of that.
+    #[inline(always)]
+    pub fn out_of_frame(self, [x, y, z]: &[Self; 3]) -> Self {
+        *x * self.x + *y * self.y + *z * self.z
     }
 
     #[inline(always)]

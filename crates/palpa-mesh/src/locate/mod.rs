@@ -1,11 +1,16 @@
 //! The surface query: which triangle does a probe's line of motion meet?
 
-mod exact;
+mod corridor;
+mod nearest;
+mod stroke;
 
-use crate::patch::{Slot, accelerated};
+use crate::lanes::Lanes;
+use crate::patch::{Slot, Tree};
 use crate::snapshot::{Still, Stored};
-use crate::{Query, Snapshot, TriangleId, Vector};
-use palpa_walk::surface::{Crossing, Step, SurfaceWalk, Walked};
+use crate::{Query, Snapshot, TriangleId, Vector, with_best_lanes};
+use nearest::Nearest;
+use palpa_walk::surface::{Step, SurfaceWalk, Walked};
+use stroke::Stroke;
 
 /// How a query is answered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -71,6 +76,12 @@ pub struct Location {
     pub by_walk: bool,
 }
 
+impl Location {
+    pub(crate) fn nothing() -> Self {
+        Self { hit: None, work: palpa_walk::Work::default(), by_walk: false }
+    }
+}
+
 /// Answers queries on snapshots, remembering the last hit. It allocates nothing.
 #[derive(Clone, Debug, Default)]
 pub struct Locator {
@@ -79,7 +90,7 @@ pub struct Locator {
     pub(crate) asked: u64,
     /// Only ever a hint: on another mesh it makes a poor start, not a wrong answer.
     last: Option<Slot>,
-    home: exact::Home,
+    stroke: Stroke,
     /// The paper's settings, and the vertex count that they are for.
     walk: Option<(usize, SurfaceWalk)>,
 }
@@ -104,9 +115,17 @@ impl Locator {
     pub fn trace(&mut self, snapshot: &Snapshot, query: &Query, mut visit: impl FnMut(Step)) -> Location {
         let surface = Still(snapshot.tree());
         let (walk, seed) = self.next_walk(snapshot);
-        let Walked { hit, work, .. } =
-            walk.trace(&surface, query, self.last(&surface), seed, |_, step| visit(step));
-        Location { hit: self.remember(query, hit), work, by_walk: hit.is_some() }
+        let walked = walk.trace(&surface, query, self.last(&surface), seed, |_, step| visit(step));
+        self.end_walk(query, &walked)
+    }
+
+    #[inline(always)]
+    pub(crate) fn end_walk(&mut self, query: &Query, walked: &Walked<Stored>) -> Location {
+        let hit = walked.hit.map(|(triangle, crossing)| {
+            let id = triangle.patch.topology.triangles[triangle.local];
+            self.remember(query, (id, triangle.slot()), crossing.distance)
+        });
+        Location { hit, work: walked.work, by_walk: hit.is_some() }
     }
 
     /// The corners of the triangle that was last hit, on the snapshot that it was hit on.
@@ -136,17 +155,71 @@ impl Locator {
     }
 
     #[inline(always)]
-    pub(crate) fn remember(&mut self, query: &Query, hit: Option<(Stored, Crossing)>) -> Option<Hit> {
-        let (triangle, Crossing { distance, .. }) = hit?;
-        self.last = Some(triangle.slot());
+    fn remember(&mut self, query: &Query, (triangle, slot): (TriangleId, Slot), distance: f64) -> Hit {
+        self.last = Some(slot);
         let point = query.position() + query.direction() * distance;
-        Some(Hit { triangle: triangle.patch.topology.triangles[triangle.local], point, distance })
+        Hit { triangle, point, distance }
     }
 
     fn locate_exactly(&mut self, snapshot: &Snapshot, query: &Query) -> Location {
-        accelerated(
-            #[inline(always)]
-            || self.exact(snapshot.tree(), query),
-        )
+        with_best_lanes!(self.exact(snapshot.tree(), query))
+    }
+
+    #[inline(always)]
+    fn exact<L: Lanes>(&mut self, tree: &Tree, query: &Query) -> Location {
+        let mut location = Location::nothing();
+        if query.reach().is_empty() {
+            return location;
+        }
+        let mut nearest = Nearest::new(tree, query);
+        let is_stroke = self.options.coherence && self.stroke.goes_on_with(tree, query);
+        if !(is_stroke && self.stroke.follow::<L>(tree, query, &mut nearest)) {
+            L::apart(
+                #[inline(always)]
+                || nearest.search::<L>(tree),
+            );
+        }
+        self.stroke.note(query, &nearest);
+
+        location.hit = nearest.triangle.map(|triangle| self.remember(query, triangle, nearest.distance));
+        location.by_walk = nearest.by_walk;
+        location.work.visited = nearest.visited;
+        location.work.tests = 3 * nearest.visited;
+        location.work.iterations = is_stroke.into();
+        location
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lanes::Row;
+    use crate::{Mesh, shapes};
+
+    /// Round a pebble, with a jump now and then.
+    fn stroke() -> impl Iterator<Item = Query> {
+        (0..3000).map(|step: i32| {
+            let angle = 0.002 * f64::from(step) + f64::from(step / 100);
+            let outward = Vector::new(angle.cos(), 0.5 * (3.0 * angle).sin(), angle.sin());
+            Query::new(outward * 0.04, -outward, 0.03)
+        })
+    }
+
+    #[test]
+    fn portable_lanes_give_the_same_answers_for_the_same_work() {
+        let data = shapes::pebble(4);
+        let mut mesh = Mesh::new(&data).unwrap();
+        for is_moved in [false, true] {
+            let mut best = Locator::default();
+            let mut portable = Locator::default();
+            for query in stroke() {
+                let location = best.locate(mesh.snapshot(), &query);
+                assert!(location.hit.is_some());
+                assert_eq!(location, portable.exact::<Row>(mesh.snapshot().tree(), &query), "{is_moved}");
+            }
+            let singles: Vec<_> =
+                data.positions.iter().map(|position| crate::patch::single(&(position * 1.1))).collect();
+            mesh.set_positions_f32(&singles).unwrap();
+        }
     }
 }

@@ -1,8 +1,9 @@
 //! A place in the tree, at both ends of a blend.
 
-use super::{Nearby, Sighting, first_lanes};
+use super::{FittedLeaves, Nearby, Sighting, first_lanes};
 use crate::blend::{Blend, Face};
-use crate::patch::{Children, FAN, LEAF, Node, Patch, Route, Slabs, prefetch};
+use crate::lanes::{prefetch, prefetch_line};
+use crate::patch::{Children, FAN, LEAF, Node, Patch, Route, Slabs};
 
 /// Up to eight slabs, one a lane: a node's children, or a patch's leaves.
 #[derive(Clone, Copy)]
@@ -82,37 +83,48 @@ impl<'a> Branch<'a> {
         if let Holder::Patch(patches) = self.holder { Some(patches) } else { None }
     }
 
+    /// A patch's are those that it was cut with.
     #[inline(always)]
-    pub(super) fn slabs(&self) -> [&'a Slabs; 2] {
+    pub(super) fn stored_slabs(&self) -> [&'a Slabs; 2] {
         match self.holder {
             Holder::Node([from, to]) => [&from.slabs, &to.slabs],
-            Holder::Patch([from, to]) => [&from.slabs, &to.slabs],
+            Holder::Patch([_, to]) => [&to.topology.leaves; 2],
         }
     }
 
     /// Those of some lanes that the shape may come near.
     #[inline]
-    pub fn near(&self, lanes: u8, sighting: &Sighting) -> Nearby {
-        sighting.near_slabs(self.slabs(), lanes)
+    pub fn near(&self, lanes: u8, sighting: &Sighting, fitted: &mut FittedLeaves) -> Nearby {
+        let slabs = match self.holder {
+            Holder::Node(_) => self.stored_slabs(),
+            Holder::Patch(patches) => fitted.of(patches, &sighting.origin),
+        };
+        sighting.near_slabs(slabs, lanes)
     }
 
-    /// Half the sum of a lane's three sides, in the mesh's frame.
+    /// Half the sum of a lane's three sides, in the mesh's frame. A leaf's is from when it was cut.
     #[inline]
     pub fn girth(&self, lane: usize) -> f64 {
-        self.slabs()[1].half.get(lane).iter().sum::<f32>().into()
+        self.stored_slabs()[1].half.get(lane).iter().sum::<f32>().into()
     }
 
     /// Starts loading what a test of its lanes will read.
     #[inline]
     pub fn prefetch(&self) {
-        let [from, to] = self.slabs();
-        prefetch(to);
-        if !std::ptr::eq(from, to) {
-            prefetch(from);
-        }
         match self.holder {
-            Holder::Node(nodes) => nodes.iter().for_each(|node| prefetch(&node.children)),
-            Holder::Patch(patches) => patches.iter().for_each(|patch| prefetch(&patch.topology)),
+            Holder::Node([from, to]) => {
+                prefetch(&to.slabs);
+                prefetch_line(&to.children);
+                if !std::ptr::eq(from, to) {
+                    prefetch(&from.slabs);
+                    prefetch_line(&from.children);
+                }
+            }
+            Holder::Patch([from, to]) if from.is_as_cut && to.is_as_cut => prefetch(&to.topology.leaves),
+            Holder::Patch([from, to]) => {
+                to.prefetch();
+                from.points.prefetch();
+            }
         }
     }
 

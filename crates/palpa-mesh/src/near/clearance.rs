@@ -59,7 +59,7 @@ impl Clearance {
         let mut tested = 0;
         while let Some(node) = waiting.pop() {
             tested += 1;
-            for lane in places(node.near(node.lanes(), &sighting).lanes) {
+            for lane in places(sighting.near_slabs(node.stored_slabs(), node.lanes()).lanes) {
                 if self.patches.is_full() || tested + waiting.len() >= MOST_NODES {
                     return tested as u32;
                 } else if node.holds_patches() {
@@ -75,7 +75,7 @@ impl Clearance {
 
     fn keep(&mut self, node: &Branch, lane: usize) {
         let place = self.patches.len();
-        for (copies, slabs) in self.slabs[place / FAN].iter_mut().zip(node.slabs()) {
+        for (copies, slabs) in self.slabs[place / FAN].iter_mut().zip(node.stored_slabs()) {
             copies.set(place % FAN, slabs.get(lane));
         }
         self.patches.push(node.address().of_child(lane));

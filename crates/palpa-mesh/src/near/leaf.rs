@@ -1,10 +1,9 @@
 //! The eight triangles of a leaf against a moving shape.
 
-use super::sighting::single;
 use super::{Branch, Nearby, Sighting, first_lanes};
-use crate::Vector;
-use crate::lanes::{Lanes, Row, Vectors, shorter, with_best_lanes};
-use crate::patch::{LEAF, Patch};
+use crate::lanes::{Lanes, Row, Vectors, shorter};
+use crate::patch::{LEAF, Patch, single};
+use crate::{Vector, with_best_lanes};
 
 /// How far a test may err, relative to the coordinates that went into it: 16 units of `f32`.
 const ROUNDING: f32 = 1.0 / (1 << 20) as f32;
@@ -174,11 +173,11 @@ impl MovingLeaf {
         let shifts = [single(&sighting.maps[0].apply(&origin)), single(&sighting.maps[1].apply(&origin))];
         let mut size = L::zero();
         for corner in 0..3 {
-            let newer = L::corners(to, leaf, corner, &origin);
+            let newer = to.leaf_corners::<L>(leaf, corner, &origin);
             let mut places = [newer; 2];
             size = size.max(newer.magnitude());
-            if !std::ptr::eq(from, to) {
-                let back = L::corners(from, leaf, corner, &origin) - newer;
+            if from.stamp != to.stamp {
+                let back = from.leaf_corners::<L>(leaf, corner, &origin) - newer;
                 places =
                     [newer + back * L::all(sighting.behind[0]), newer + back * L::all(sighting.behind[1])];
                 size = size.max(back.magnitude());
@@ -229,9 +228,8 @@ impl MovingLeaf {
 mod tests {
     use super::*;
     use crate::blend::Blend;
-    use crate::lanes::avx2::Wide;
+    use crate::lanes::avx2::{Avx2, Wide};
     use crate::near::{Affine, Hull, Margins, MovingShape};
-    use crate::patch::Avx2;
     use crate::{Mesh, shapes};
     use palpa_core::Rotation;
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
@@ -248,6 +246,8 @@ mod tests {
         let blend = Blend::new(&first, mesh.snapshot(), 0.3);
         let branch = Branch::root(&blend).child(0).unwrap();
         let patches = branch.patches().expect("80 triangles are one level of patches");
+        let slabs = patches.map(|patch| patch.fit_leaves(&first.tree().origin));
+        let slabs = slabs.each_ref();
         let hull = Hull::new(shapes::sphere(0.3, 1).positions);
         let mut kept = 0;
         for round in 0..600 {
@@ -274,8 +274,8 @@ mod tests {
                 portable.behind_in::<Row>(&normal, &sighting)
             );
             assert_eq!(
-                avx2.run(|| sighting.near_slabs_in::<Wide>(branch.slabs(), u8::MAX)),
-                sighting.near_slabs_in::<Row>(branch.slabs(), u8::MAX)
+                avx2.run(|| sighting.near_slabs_in::<Wide>(slabs, u8::MAX)),
+                sighting.near_slabs_in::<Row>(slabs, u8::MAX)
             );
             kept += near.lanes.count_ones();
         }

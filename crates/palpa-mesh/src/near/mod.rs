@@ -8,6 +8,7 @@
 mod affine;
 mod branch;
 mod clearance;
+mod fitted;
 mod hull;
 mod leaf;
 mod sighting;
@@ -16,6 +17,7 @@ mod slab_test;
 pub use affine::Affine;
 pub use branch::{Address, Branch};
 pub use clearance::Clearance;
+pub use fitted::FittedLeaves;
 pub use hull::Hull;
 pub use leaf::MovingLeaf;
 pub use sighting::{Margins, MovingShape, Sighting};
@@ -80,6 +82,6 @@ pub fn places(mut bits: u8) -> impl Iterator<Item = usize> {
 }
 
 #[inline(always)]
-fn first_lanes(count: usize) -> u8 {
+pub(crate) fn first_lanes(count: usize) -> u8 {
     ((1u32 << count.min(8)) - 1) as u8
 }

@@ -4,7 +4,7 @@ use super::{Affine, Hull};
 use crate::Vector;
 use crate::blend::Blend;
 use crate::lanes::{Lanes, Row, Vectors};
-use crate::patch::{SLAB_ROUNDING, sieve::rounding};
+use crate::patch::{SLAB_ROUNDING, single};
 use arrayvec::ArrayVec;
 
 /// The normals that every slab has a choice of.
@@ -52,6 +52,8 @@ pub struct Margins {
 #[derive(Clone)]
 pub struct Sighting<'a> {
     pub(super) maps: [Affine; 2],
+    /// What the tree's bounds are relative to.
+    pub(super) origin: Vector,
     /// At each end of the move: the linear map's rows, where the tree's origin is, and the older snapshot's share.
     pub(super) linear: [Linear; 2],
     pub(super) shifts: [[f32; 3]; 2],
@@ -96,11 +98,6 @@ impl Linear {
     }
 }
 
-#[inline(always)]
-pub(super) fn single(vector: &Vector) -> [f32; 3] {
-    [vector.x as f32, vector.y as f32, vector.z as f32]
-}
-
 impl<'a> Sighting<'a> {
     /// The margins must leave the core some room: they are above minus the radius, or zero.
     #[inline]
@@ -120,9 +117,10 @@ impl<'a> Sighting<'a> {
         let size = (shape.half.amax() + shape.radius + (places[1] - places[0]).amax()) as f32;
         let magnitude = from.magnitude.max(to.magnitude) * scale;
         let (axis, longest) = shape.half.argmax();
-        let of_maps = rounding(to, &to.origin) * f64::from(scale);
+        let of_maps = to.rounding(&to.origin) * f64::from(scale);
         Self {
             maps: shape.maps,
+            origin: to.origin,
             linear: [rows(start), rows(end)],
             shifts: [single(&places[0]), single(&places[1])],
             behind: shape.weights.map(|weight| (1.0 - weight) as f32),

@@ -3,6 +3,7 @@
 //! They are rounded to nearest, not outward: every search widens itself by more than the rounding.
 
 use super::FAN;
+use crate::lanes::{Lanes, Row, Vectors};
 use crate::{Bounds, Vector};
 
 /// Beyond every coordinate, yet finite, so that blending two empty boxes gives no NaN.
@@ -15,13 +16,13 @@ pub(crate) struct Extent {
 }
 
 #[inline(always)]
-pub(crate) fn lesser(a: f32, b: f32) -> f32 {
+fn lesser(a: f32, b: f32) -> f32 {
     // Unlike `f32::min`, this is one instruction.
     if a < b { a } else { b }
 }
 
 #[inline(always)]
-pub(crate) fn greater(a: f32, b: f32) -> f32 {
+fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
@@ -69,29 +70,35 @@ impl Extent {
 /// Eight boxes, one a lane: `planes[0]` holds the minima and `planes[1]` the maxima, by axis.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Boxes {
-    pub planes: [[[f32; FAN]; 3]; 2],
+    pub planes: [[Row; 3]; 2],
 }
 
 impl Boxes {
-    pub const EMPTY: Self = Self { planes: [[[FAR; FAN]; 3], [[-FAR; FAN]; 3]] };
+    pub const EMPTY: Self = Self { planes: [[Row([FAR; FAN]); 3], [Row([-FAR; FAN]); 3]] };
+
+    #[inline(always)]
+    pub fn between<L: Lanes>(min: Vectors<L>, max: Vectors<L>) -> Self {
+        let (min, max) = (min.store(), max.store());
+        Self { planes: [[min.x, min.y, min.z], [max.x, max.y, max.z]] }
+    }
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Extent {
-        Extent { min: self.planes[0].map(|row| row[lane]), max: self.planes[1].map(|row| row[lane]) }
+        Extent { min: self.planes[0].map(|row| row.0[lane]), max: self.planes[1].map(|row| row.0[lane]) }
     }
 
     #[inline(always)]
     pub fn set(&mut self, lane: usize, extent: &Extent) {
         for axis in 0..3 {
-            self.planes[0][axis][lane] = extent.min[axis];
-            self.planes[1][axis][lane] = extent.max[axis];
+            self.planes[0][axis].0[lane] = extent.min[axis];
+            self.planes[1][axis].0[lane] = extent.max[axis];
         }
     }
 
     #[inline(always)]
     pub fn all(&self) -> Extent {
         // In halves, which compiles to a few whole-row instructions.
-        fn reduce(row: &[f32; FAN], pick: impl Fn(f32, f32) -> f32) -> f32 {
+        fn reduce(Row(row): &Row, pick: impl Fn(f32, f32) -> f32) -> f32 {
             let half: [f32; 4] = std::array::from_fn(|lane| pick(row[lane], row[lane + 4]));
             pick(pick(half[0], half[2]), pick(half[1], half[3]))
         }

@@ -1,6 +1,6 @@
 //! Where each vertex is stored: one linked list a vertex, through the patches that hold a copy.
 
-use super::{Link, PATCH, PatchId, Topology};
+use super::{Link, Outlines, PATCH, PatchId, Slabs, Topology};
 use crate::TriangleId;
 
 /// One patch's copy of a vertex, or the end of a list.
@@ -53,13 +53,15 @@ impl Copies {
             vertices: Box::default(),
             id,
             len: 0,
-            corners: [[0; 3]; PATCH],
+            corners: [[0; PATCH]; 3],
+            leaves: Slabs::EMPTY,
+            outlines: Outlines::EMPTY,
             triangles: [TriangleId(0); PATCH],
             links: [[Link::BORDER; 3]; PATCH],
         };
         let (mut vertices, mut next, mut count) = ([0; 3 * PATCH], [VertexCopy::END; 3 * PATCH], 0);
         for (local, triangle) in members.enumerate() {
-            topology.corners[local] = triangles[triangle as usize].map(|vertex| {
+            let corners = triangles[triangle as usize].map(|vertex| {
                 let first = &mut self.first[vertex as usize];
                 if first.patch() != id {
                     (vertices[count], next[count]) = (vertex, *first);
@@ -68,11 +70,14 @@ impl Copies {
                 }
                 first.local() as u8
             });
+            topology.corners.iter_mut().zip(corners).for_each(|(row, corner)| row[local] = corner);
             topology.triangles[local] = TriangleId(triangle);
             topology.len += 1;
         }
-        let (used, padding) = topology.corners.split_at_mut(topology.len as usize);
-        padding.fill(used.last().copied().unwrap_or_default());
+        for row in &mut topology.corners {
+            let (used, padding) = row.split_at_mut(topology.len as usize);
+            padding.fill(used.last().copied().unwrap_or_default());
+        }
         topology.vertices = vertices[..count].into();
         if self.next.len() <= id.index() {
             self.next.resize_with(id.index() + 1, Box::default);

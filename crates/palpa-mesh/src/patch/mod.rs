@@ -1,39 +1,38 @@
 //! Patches: the unit of publishing, of drawing and of bounding.
 
 mod arrange;
-mod box_test;
+mod bearing;
 mod boxes;
 mod copies;
 mod gather;
-mod kernels;
+mod leaves;
 mod machined;
+mod outlines;
+mod points;
 mod regions;
-mod search;
-pub(crate) mod sieve;
 mod slabs;
 mod tree;
 
 pub(crate) use arrange::{Centroid, arrange, arrange_region, halve, part_sheets};
-pub(crate) use box_test::Capsule;
 pub(crate) use boxes::{Boxes, Extent};
 pub(crate) use copies::Copies;
-pub(crate) use gather::{Gather, Positions};
-pub use kernels::accelerated;
-#[cfg(target_arch = "x86_64")]
-pub(crate) use kernels::avx2::Avx2;
-pub(crate) use kernels::prefetch;
+pub(crate) use gather::Gather;
+pub(crate) use outlines::{Chord, Outlines};
+pub(crate) use points::{Point, Points, for_each_run, single, with_points};
 pub(crate) use regions::Soup;
-pub(crate) use search::{Leaf, search};
 pub(crate) use slabs::{SLAB_ROUNDING, Slab, Slabs};
-pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, Tree};
+pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, SharedNode, Tree};
 
-use crate::{TriangleId, Vector};
-use std::sync::Arc;
+use crate::lanes::{LANES, Lanes, Vectors, prefetch};
+use crate::{TriangleId, Vector, with_best_lanes};
+use bearing::Bearing;
+use std::sync::atomic::{AtomicU64, Ordering};
+use triomphe::Arc;
 
-/// Boxes that one SIMD test covers: the children of a node, and the leaves of a patch.
-pub(crate) const FAN: usize = 8;
-/// Triangles under one box.
-pub(crate) const LEAF: usize = 8;
+/// Bounds that one SIMD test covers: the children of a node, and the leaves of a patch.
+pub(crate) const FAN: usize = LANES;
+/// Triangles under one slab.
+pub(crate) const LEAF: usize = LANES;
 /// The most triangles in a patch.
 pub(crate) const PATCH: usize = FAN * LEAF;
 
@@ -85,75 +84,139 @@ impl Link {
     }
 }
 
+/// The places of the triangles that have their bits set.
+#[inline(always)]
+pub(crate) fn triangles_in(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let local = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+        bits &= bits - 1;
+        Some(local)
+    })
+}
+
+/// Names one writing of one mesh. Later ones are greater.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Stamp(u64);
+
+impl Stamp {
+    pub fn next() -> Self {
+        static NEXT: AtomicU64 = AtomicU64::new(1);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// Indices into a patch's vertices, by the corner and then by the triangle. The last triangle repeats to fill them.
+pub(crate) type Corners = [[u8; PATCH]; 3];
+
 /// The part of a patch that moving its vertices leaves alone.
 #[derive(Clone)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Topology {
+    pub links: [[Link; 3]; PATCH],
+    /// The slabs of its leaves and the outlines of its triangles, for as long as the patch is as it was cut.
+    pub leaves: Slabs,
+    pub outlines: Outlines,
+    pub triangles: [TriangleId; PATCH],
+    pub corners: Corners,
     /// The caller's number of each of the patch's vertices.
     pub vertices: Box<[u32]>,
     pub id: PatchId,
     pub len: u32,
-    /// Indices into the patch's vertices. The last triangle repeats to fill the array.
-    pub corners: [[u8; 3]; PATCH],
-    pub triangles: [TriangleId; PATCH],
-    pub links: [[Link; 3]; PATCH],
 }
 
-/// Up to [`PATCH`] nearby triangles with their own copies of their vertices.
+impl Topology {
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len as usize
+    }
+
+    #[inline(always)]
+    pub fn corners_of(&self, local: usize) -> [usize; 3] {
+        let [a, b, c] = &self.corners;
+        [a[local % PATCH].into(), b[local % PATCH].into(), c[local % PATCH].into()]
+    }
+}
+
+/// Up to [`PATCH`] nearby triangles with their own copies of their vertices. It lies in its node, so that the waits
+/// for its two parts overlap.
 #[derive(Clone)]
 #[repr(C)]
 pub(crate) struct Patch {
     pub topology: Arc<Topology>,
-    pub positions: Box<[Vector]>,
-    /// The version of the mesh that last wrote it.
-    pub stamp: u64,
-    pub leaves: Boxes,
-    pub slabs: Slabs,
+    pub points: Points,
+    /// Copies from its topology, which spare a wait for that.
+    pub id: PatchId,
+    len: u8,
+    /// Whether no vertex has moved since it was cut.
+    pub is_as_cut: bool,
+    /// When it was last written.
+    pub stamp: Stamp,
+    bearing: Bearing,
 }
-
-/// With no weak count, writing to one takes no locked instruction, which would wait for all earlier stores.
-pub(crate) type SharedPatch = triomphe::Arc<Patch>;
 
 impl Patch {
     /// Its bounds are written when the tree that holds it is next refitted.
-    pub fn new(topology: Arc<Topology>, positions: &[Vector]) -> Self {
-        let positions = topology.vertices.iter().map(|&vertex| positions[vertex as usize]).collect();
-        Self { topology, positions, stamp: 0, leaves: Boxes::EMPTY, slabs: Slabs::EMPTY }
+    pub fn new(topology: Topology, positions: &[Vector], origin: &Vector) -> Self {
+        with_best_lanes!(cut(topology, positions, origin))
     }
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.topology.len as usize
+        self.len.into()
+    }
+
+    /// Its vertices, to be moved.
+    pub fn points_mut(&mut self) -> &mut [Vector] {
+        self.is_as_cut = false;
+        self.points.make_mut()
     }
 
     /// Asks for its vertices and corners at once, so that their cache misses overlap.
     #[inline(always)]
     pub fn prefetch(&self) {
-        kernels::prefetch(&self.topology.corners);
-        kernels::prefetch(&self.positions[..]);
-    }
-
-    /// Asks for all that it holds itself but the slabs, which a line does not read.
-    #[inline(always)]
-    pub fn prefetch_bounds(&self) {
-        kernels::prefetch_line(self);
-        kernels::prefetch(&self.leaves);
-    }
-
-    /// Asks for what a walk needs too.
-    #[inline(always)]
-    pub fn prefetch_all(&self) {
-        kernels::prefetch(&*self.topology);
-        kernels::prefetch(&self.positions[..]);
+        prefetch(&self.topology.corners);
+        self.points.prefetch();
     }
 
     #[inline(always)]
     pub fn corners(&self, local: usize) -> [Vector; 3] {
-        let [a, b, c] = self.topology.corners[local % PATCH];
-        [self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]]
+        let [a, b, c] = self.topology.corners_of(local);
+        with_points!(&self.points, points => [points[a].widened(), points[b].widened(), points[c].widened()])
+    }
+
+    /// One corner of each of a leaf's triangles, less `origin`.
+    #[inline(always)]
+    pub fn leaf_corners<L: Lanes>(&self, leaf: usize, corner: usize, origin: &Vector) -> Vectors<L> {
+        let indices = &self.topology.corners[corner].as_chunks().0[leaf % FAN];
+        with_points!(&self.points, points => Point::chosen(points, indices, origin))
     }
 
     pub fn vertices(&self, local: usize) -> [u32; 3] {
-        self.topology.corners[local].map(|corner| self.topology.vertices[corner as usize])
+        self.topology.corners_of(local).map(|corner| self.topology.vertices[corner])
     }
+}
+
+#[inline(always)]
+fn cut<L: Lanes>(topology: Topology, positions: &[Vector], origin: &Vector) -> Patch {
+    let topology = Arc::new(topology);
+    let points: Arc<[Vector]> = topology.vertices.iter().map(|&vertex| positions[vertex as usize]).collect();
+    let leaves = leaves::fit::<L>(&points, &topology.corners, origin);
+    let bearing = Bearing::new::<L>(&points, leaves.axes::<L>(topology.len().div_ceil(LEAF)));
+    let (id, len) = (topology.id, topology.len as u8);
+    let mut patch = Patch {
+        topology,
+        id,
+        len,
+        points: Points::Double(points),
+        stamp: Stamp::default(),
+        bearing,
+        is_as_cut: true,
+    };
+    // The same slab as its node will have. A position that is not usable has been refused before.
+    let (_, slabs) = bearing::bound::<L>(std::slice::from_ref(&patch), 1, origin).expect("usable positions");
+    let outlines = Outlines::new::<L>(&patch, &slabs.get(0), origin);
+    let topology = Arc::make_mut(&mut patch.topology);
+    topology.leaves = leaves;
+    topology.outlines = outlines;
+    patch
 }

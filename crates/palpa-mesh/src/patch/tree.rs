@@ -1,33 +1,42 @@
 //! The levels of bounds above the patches. Cloning a tree is cheap; writing to a clone copies only the
 //! path down to the patch.
 
-use super::{Boxes, Extent, FAN, Gather, LEAF, Patch, PatchId, Positions, SharedPatch, Slab, Slabs, kernels};
+use super::{Boxes, FAN, Patch, PatchId, Slabs, Stamp};
 use crate::Vector;
 use arrayvec::ArrayVec;
-use std::sync::Arc;
+use triomphe::Arc;
 
+mod refit;
 mod reshape;
 
+/// Covers the rounding of a few steps in double precision, relative to the coordinates.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+
+/// With no weak count, writing to one takes no locked instruction, which would wait for all earlier stores.
+pub(crate) type SharedNode = Arc<Node>;
+
 #[derive(Clone)]
+#[repr(C, u8)]
+#[expect(clippy::large_enum_variant, reason = "seven nodes in eight hold patches")]
 pub(crate) enum Children {
-    Nodes(ArrayVec<Arc<Node>, FAN>),
-    Patches(ArrayVec<SharedPatch, FAN>),
+    Nodes(ArrayVec<SharedNode, FAN>),
+    Patches(ArrayVec<Patch, FAN>),
 }
 
 #[derive(Clone)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(crate) struct Node {
+    pub slabs: Slabs,
     pub boxes: Boxes,
     pub children: Children,
     /// Names the node through all its versions, for those who draw it.
     pub id: u32,
-    /// The version of the mesh that last wrote anything under it.
-    pub stamp: u64,
+    /// When anything under it was last written.
+    pub stamp: Stamp,
     /// A bit for each child whose box is out of date.
     stale: u8,
     /// Whether its children have changed lanes, which leaves all its slabs out of date.
     is_reshaped: bool,
-    pub slabs: Slabs,
 }
 
 /// The lanes from the root down to a patch, three bits each, lowest first.
@@ -40,7 +49,7 @@ const PAGE: usize = 512;
 
 #[derive(Clone)]
 pub(crate) struct Tree {
-    pub root: Arc<Node>,
+    pub root: SharedNode,
     /// What the boxes are relative to.
     pub origin: Vector,
     /// The largest coordinate of any box.
@@ -58,7 +67,7 @@ impl Node {
             boxes: Boxes::EMPTY,
             children,
             id: *count,
-            stamp: 0,
+            stamp: Stamp::default(),
             stale: u8::MAX,
             is_reshaped: false,
             slabs: Slabs::EMPTY,
@@ -75,7 +84,7 @@ impl Node {
     pub fn for_each_patch<'a>(&'a self, visit: &mut impl FnMut(&'a Patch)) {
         match &self.children {
             Children::Nodes(nodes) => nodes.iter().for_each(|node| node.for_each_patch(visit)),
-            Children::Patches(patches) => patches.iter().for_each(|patch| visit(patch)),
+            Children::Patches(patches) => patches.iter().for_each(visit),
         }
     }
 
@@ -86,70 +95,6 @@ impl Node {
             nodes.iter_mut().for_each(|node| Arc::make_mut(node).mark_all_stale());
         }
     }
-
-    /// Rewrites the stale boxes and slabs. With `rewritten`, the patches' own are up to date, and all above are stale.
-    fn refit(
-        &mut self,
-        rewritten: &mut Option<impl Iterator<Item = (Extent, Slab)>>,
-        origin: &Vector,
-        stamp: u64,
-    ) -> Option<(Extent, Slab)> {
-        let stale = if rewritten.is_some() { u8::MAX } else { self.stale };
-        for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 1) {
-            let bounds = match (&mut self.children, &mut *rewritten) {
-                (Children::Nodes(nodes), _) => {
-                    Arc::make_mut(&mut nodes[lane]).refit(rewritten, origin, stamp)
-                }
-                (Children::Patches(_), Some(extents)) => extents.next(),
-                (Children::Patches(patches), None) => {
-                    let patch = SharedPatch::make_mut(&mut patches[lane]);
-                    patch.stamp = stamp;
-                    kernels::refit(patch, None, origin).map(|extent| (extent, patch.fit_slabs(origin)))
-                }
-            };
-            let (extent, slab) = bounds?;
-            self.boxes.set(lane, &extent);
-            self.slabs.set(lane, slab);
-        }
-        if std::mem::take(&mut self.is_reshaped) {
-            for lane in (0..self.len()).filter(|lane| stale >> lane & 1 == 0) {
-                self.slabs.set(lane, self.slab_of(lane));
-            }
-        }
-        (self.stale, self.stamp) = (0, stamp);
-        Some((self.boxes.all(), self.slab()))
-    }
-
-    /// Round all that is in it. Its own slabs are up to date.
-    fn slab(&self) -> Slab {
-        let held: ArrayVec<_, FAN> = match &self.children {
-            Children::Nodes(nodes) => nodes.iter().map(|node| (&node.slabs, node.len())).collect(),
-            Children::Patches(_) => [(&self.slabs, self.len())].into_iter().collect(),
-        };
-        self.slabs.around(self.len(), &held)
-    }
-
-    /// The same for a child.
-    fn slab_of(&self, lane: usize) -> Slab {
-        match &self.children {
-            Children::Nodes(nodes) => nodes[lane].slab(),
-            Children::Patches(patches) => {
-                let leaves = patches[lane].len().div_ceil(LEAF);
-                patches[lane].slabs.around(leaves, &[(&patches[lane].slabs, leaves)])
-            }
-        }
-    }
-
-    /// Lists the places of all patches, making the nodes above them this tree's own.
-    fn list_patches<'a>(&'a mut self, list: &mut Vec<&'a mut SharedPatch>) {
-        match &mut self.children {
-            Children::Nodes(nodes) => {
-                nodes.iter().for_each(|node| kernels::prefetch(&**node));
-                nodes.iter_mut().for_each(|node| Arc::make_mut(node).list_patches(list));
-            }
-            Children::Patches(patches) => list.extend(patches.iter_mut()),
-        }
-    }
 }
 
 /// Puts each region's items under nodes of its own. Those that are down to one item go on as one region.
@@ -157,7 +102,7 @@ fn level_above<T>(
     regions: Vec<Vec<T>>,
     wrap: fn(ArrayVec<T, FAN>) -> Children,
     count: &mut u32,
-) -> Vec<Vec<Arc<Node>>> {
+) -> Vec<Vec<SharedNode>> {
     let is_top = regions.iter().map(Vec::len).sum::<usize>() <= FAN;
     let (ended, mut regions): (Vec<_>, Vec<_>) =
         regions.into_iter().partition(|items| is_top || items.len() == 1);
@@ -174,7 +119,7 @@ fn level_above<T>(
 
 impl Tree {
     /// Takes the patches of each region, in an order where aligned runs are compact. There is at least one.
-    pub fn new(regions: Vec<Vec<SharedPatch>>, origin: Vector) -> Self {
+    pub fn new(regions: Vec<Vec<Patch>>, origin: Vector) -> Self {
         let mut node_count = 0;
         let mut level = level_above(regions, Children::Patches, &mut node_count);
         while level.iter().map(Vec::len).sum::<usize>() > 1 {
@@ -187,7 +132,7 @@ impl Tree {
     }
 
     #[inline]
-    pub(super) fn route(&self, id: PatchId) -> Option<Route> {
+    fn route(&self, id: PatchId) -> Option<Route> {
         Some(self.routes.get(id.index() / PAGE)?[id.index() % PAGE]).filter(|&route| route != NO_ROUTE)
     }
 
@@ -206,7 +151,7 @@ impl Tree {
             let route = route | (lane as Route) << (3 * depth);
             match &node.children {
                 Children::Nodes(nodes) => self.reroute(&nodes[lane], route, depth + 1),
-                Children::Patches(patches) => self.set_route(patches[lane].topology.id, route),
+                Children::Patches(patches) => self.set_route(patches[lane].id, route),
             }
         }
     }
@@ -224,21 +169,22 @@ impl Tree {
             visit(node);
             match &node.children {
                 Children::Nodes(nodes) => node = nodes.get(route as usize % FAN)?,
-                Children::Patches(patches) => return patches.get(route as usize % FAN).map(|patch| &**patch),
+                Children::Patches(patches) => return patches.get(route as usize % FAN),
             }
             route >>= 3;
         }
     }
 
-    /// Starts loading all that walks in a patch will need, and the bounds of the patches beside it.
-    #[inline(never)]
-    pub fn prefetch_around(&self, patch: &Patch) {
-        patch.prefetch_all();
-        self.descend(patch.topology.id, |node| {
-            if let Children::Patches(siblings) = &node.children {
-                siblings.iter().for_each(|sibling| sibling.prefetch_bounds());
-            }
-        });
+    /// No vertex is further from a point than this, summed over the axes.
+    #[inline(always)]
+    pub fn furthest_from(&self, point: &Vector) -> f64 {
+        (point - self.origin).abs().sum() + 3.0 * f64::from(self.magnitude + f32::MIN_POSITIVE)
+    }
+
+    /// How far off a distance between a point and the surface may be, in double precision.
+    #[inline(always)]
+    pub fn rounding(&self, point: &Vector) -> f64 {
+        ROUNDING * (self.origin.abs().sum() + point.abs().sum() + 3.0 * f64::from(self.magnitude))
     }
 
     /// Makes a patch this tree's own, and marks its bounds stale.
@@ -250,22 +196,9 @@ impl Tree {
             node.stale |= 1 << lane;
             match &mut node.children {
                 Children::Nodes(nodes) => node = Arc::make_mut(&mut nodes[lane]),
-                Children::Patches(patches) => return Some(SharedPatch::make_mut(&mut patches[lane])),
+                Children::Patches(patches) => return Some(&mut patches[lane]),
             }
             route >>= 3;
         }
-    }
-
-    /// Brings the bounds up to date, after copying every vertex from `source` if there is one. Returns
-    /// false, and leaves the tree unfit for use, if a position is not usable.
-    pub fn refit(&mut self, source: Option<(Positions, &Gather)>, stamp: u64) -> bool {
-        let root = Arc::make_mut(&mut self.root);
-        let mut rewritten = source.map(|(positions, gather)| {
-            let mut patches = Vec::with_capacity(self.id_limit as usize);
-            root.list_patches(&mut patches);
-            gather.rewrite(&mut patches, positions, &self.origin, stamp).into_iter()
-        });
-        let bounds = root.refit(&mut rewritten, &self.origin, stamp);
-        bounds.inspect(|(extent, _)| self.magnitude = extent.magnitude()).is_some()
     }
 }

@@ -12,6 +12,7 @@ mod near;
 mod real;
 mod repair;
 mod scans;
+mod strokes;
 mod tables;
 
 use palpa_mesh::{Mesh, MeshData, Statistics, Vector};

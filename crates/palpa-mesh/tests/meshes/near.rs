@@ -4,17 +4,24 @@ use crate::random;
 use nalgebra::Matrix3;
 use palpa_core::Rotation;
 use palpa_core::triangle::separation;
-use palpa_mesh::internal::{Affine, Blend, Branch, Clearance, Margins, MovingLeaf, MovingShape, Sighting};
+use palpa_mesh::internal::{
+    Affine, Blend, Branch, Clearance, FittedLeaves, Margins, MovingLeaf, MovingShape, Sighting,
+};
 use palpa_mesh::{Mesh, MeshData, Vector, shapes};
 use rand::{RngExt, SeedableRng, rngs::SmallRng};
 use std::collections::HashSet;
 
 /// Adds the triangles that no plane clears. Returns how many branches that tested.
-fn search(branch: Branch, sighting: &Sighting, found: &mut HashSet<usize>) -> usize {
+fn search(
+    branch: Branch,
+    sighting: &Sighting,
+    fitted: &mut FittedLeaves,
+    found: &mut HashSet<usize>,
+) -> usize {
     let mut tested = 1;
-    for lane in branch.near(branch.lanes(), sighting) {
+    for lane in branch.near(branch.lanes(), sighting, fitted) {
         if let Some(child) = branch.child(lane) {
-            tested += search(child, sighting, found);
+            tested += search(child, sighting, fitted, found);
             continue;
         }
         let triangles = MovingLeaf::default().read(&branch, lane, u8::MAX, sighting);
@@ -32,6 +39,7 @@ fn no_triangle_that_a_ball_meets_is_cleared_while_the_mesh_moves_turns_and_defor
     let first = mesh.snapshot().clone();
     mesh.set_positions(&to.positions).unwrap();
 
+    let mut fitted = FittedLeaves::default();
     let (mut met, mut offered, mut in_clearance) = (0, 0, 0);
     for round in 0..300 {
         let early = rng.random_range(0.0..0.8);
@@ -52,11 +60,11 @@ fn no_triangle_that_a_ball_meets_is_cleared_while_the_mesh_moves_turns_and_defor
         clearance.renew(&blend, start, 0.7);
         if round % 3 == 0 && !clearance.is_crowded() {
             for patch in (0..clearance.groups()).flat_map(|group| clearance.near(group, &sighting)) {
-                search(Branch::at(&blend, patch), &sighting, &mut candidates);
+                search(Branch::at(&blend, patch), &sighting, &mut fitted, &mut candidates);
             }
             in_clearance += 1;
         } else {
-            search(Branch::root(&blend), &sighting, &mut candidates);
+            search(Branch::root(&blend), &sighting, &mut fitted, &mut candidates);
         }
         offered += candidates.len();
         for (number, triangle) in from.triangles.iter().enumerate() {
@@ -86,7 +94,7 @@ fn the_search_round_a_ball_in_its_socket_stops_at_the_tolerance_however_fine_the
         let map = Affine { linear: Matrix3::identity(), shift: Vector::new(0.006, 0.0, 0.007) };
         let ball = MovingShape { radius: 1.0, ..MovingShape::point([map; 2], [1.0; 2]) };
         let sighting = Sighting::new(&blend, &ball, Margins { passing: -0.01, end: -0.004, tolerance: 0.0 });
-        search(Branch::root(&blend), &sighting, &mut HashSet::new())
+        search(Branch::root(&blend), &sighting, &mut FittedLeaves::default(), &mut HashSet::new())
     };
     let (coarse, fine) = (work(6), work(8));
     assert!(fine < 3 * coarse, "{fine} branches against {coarse}, for 16 times the triangles");

@@ -1,10 +1,17 @@
 //! The probe's line of motion, and its exact tests against triangles.
 
+mod view;
+
+pub use view::{Glance, View};
+
 use crate::Vector;
 use crate::predicates::{exact3d, orient3d, sum_norm};
 
 /// Bounds the rounding error of [`Query::turn`], relative to the product of its arguments' sizes.
 const TURN_ERROR: f64 = 32.0 * f64::EPSILON;
+
+/// A distance below this share of the corners' offsets has a sign that only an exact test can tell.
+const NEAR_THE_PLANE: f64 = 1e-9;
 
 /// A stretch of the line through a probe along its motion.
 ///
@@ -16,8 +23,18 @@ pub struct Query {
     direction: Vector,
     /// Two covectors that vanish along the motion: they give the view down the line.
     across: [Vector; 2],
+    /// The axes that those two weigh by 1, and the one along which the motion is largest.
+    axes: [Axis; 3],
     from: f64,
     to: f64,
+}
+
+/// An index that needs no check.
+#[derive(Clone, Copy, Debug)]
+enum Axis {
+    X,
+    Y,
+    Z,
 }
 
 /// Where a query meets a triangle.
@@ -45,24 +62,40 @@ impl Query {
     pub fn new(position: Vector, motion: Vector, dist_max: f64) -> Self {
         let size = motion.abs();
         // A shear along the motion's largest component keeps every coefficient within 1.
-        let (largest, slope, mut across) = if size.x >= size.y && size.x >= size.z {
+        let (largest, slope, mut axes, mut across) = if size.x >= size.y && size.x >= size.z {
             let s = motion / motion.x;
-            (motion.x, s, [Vector::new(-s.y, 1.0, 0.0), Vector::new(-s.z, 0.0, 1.0)])
+            (
+                motion.x,
+                s,
+                [Axis::Y, Axis::Z, Axis::X],
+                [Vector::new(-s.y, 1.0, 0.0), Vector::new(-s.z, 0.0, 1.0)],
+            )
         } else if size.y >= size.z {
             let s = motion / motion.y;
-            (motion.y, s, [Vector::new(0.0, -s.z, 1.0), Vector::new(1.0, -s.x, 0.0)])
+            (
+                motion.y,
+                s,
+                [Axis::Z, Axis::X, Axis::Y],
+                [Vector::new(0.0, -s.z, 1.0), Vector::new(1.0, -s.x, 0.0)],
+            )
         } else {
             let s = motion / motion.z;
-            (motion.z, s, [Vector::new(1.0, 0.0, -s.x), Vector::new(0.0, 1.0, -s.y)])
+            (
+                motion.z,
+                s,
+                [Axis::X, Axis::Y, Axis::Z],
+                [Vector::new(1.0, 0.0, -s.x), Vector::new(0.0, 1.0, -s.y)],
+            )
         };
         // Seen from behind the probe, a properly oriented triangle must run counter-clockwise.
         if largest > 0.0 {
             across.swap(0, 1);
+            axes.swap(0, 1);
         }
         let direction = slope * (1.0 / slope.norm()).copysign(largest);
         let usable = (sum_norm(&position) + sum_norm(&direction)).is_finite() && dist_max >= 0.0;
         let (from, to) = if usable { (-dist_max, dist_max) } else { (1.0, -1.0) };
-        Self { position, motion, direction, across, from, to }
+        Self { position, motion, direction, across, axes, from, to }
     }
 
     /// Keeps only the part in front of the position.
@@ -95,13 +128,6 @@ impl Query {
     #[inline(always)]
     pub fn intersect(&self, corners: &[Vector; 3]) -> Option<Crossing> {
         self.intersect_seen(&self.see_all(corners))
-    }
-
-    /// The two covectors that give the view down the line.
-    #[doc(hidden)]
-    #[inline(always)]
-    pub fn view(&self) -> &[Vector; 2] {
-        &self.across
     }
 
     #[inline(always)]
@@ -153,7 +179,7 @@ impl Query {
         let weights = [turns[0] * scale, turns[1] * scale, turns[2] * scale];
         let depth = |corner: &Seen| self.direction.dot(&(corner.position - self.position));
         let mut distance = weights[0] * depth(a) + weights[1] * depth(b) + weights[2] * depth(c);
-        if distance.abs() < 1e-9 * a.size.max(b.size) {
+        if distance.abs() < NEAR_THE_PLANE * a.size.max(b.size) {
             // Whether the triangle is ahead at all is a topological question.
             let height = orient3d(&a.position, &b.position, &c.position, &self.position);
             distance =

@@ -6,7 +6,9 @@ use super::examiner::{Examiner, Standing};
 use crate::budget::{Budget, Paused, cost};
 use crate::tool::NodeId;
 use arrayvec::ArrayVec;
-use palpa_mesh::internal::{Address, Blend, Branch, Clearance, MovingLeaf, Nearby, Sighting, places};
+use palpa_mesh::internal::{
+    Address, Blend, Branch, Clearance, FittedLeaves, MovingLeaf, Nearby, Sighting, places,
+};
 
 /// Each level of the mesh's tree leaves at most one visit waiting, each of the shape's two, and a clearance one for
 /// each of its patches.
@@ -90,6 +92,7 @@ pub(super) struct Search {
     pub last_cost: u32,
     pub overlooked: f64,
     leaf: MovingLeaf,
+    fitted: FittedLeaves,
 }
 
 fn grains(coarsenings: u32) -> f64 {
@@ -165,7 +168,7 @@ impl Search {
                 view = Viewpoint::new(visit.node, coarsenings(budget), examiner, budget);
             }
             if visit.tested != Some(view.revision) {
-                test(visit, &view, budget);
+                test(visit, &view, &mut self.fitted, budget);
             }
             let whole = *visit;
             let Visit { node, branch, standing, .. } = whole;
@@ -265,12 +268,13 @@ impl Search {
 
 /// Keeps the lanes that the node may come near, and asks memory for what is in them.
 #[inline(always)]
-fn test(visit: &mut Visit<Branch>, view: &Viewpoint, budget: &mut Budget) {
+fn test(visit: &mut Visit<Branch>, view: &Viewpoint, fitted: &mut FittedLeaves, budget: &mut Budget) {
     if visit.nearby.lanes == 0 {
         return;
     }
     budget.charge(cost::BRANCH + view.surcharge);
-    visit.nearby = visit.branch.near(visit.nearby.lanes, &view.sighting);
+    visit.nearby = visit.branch.near(visit.nearby.lanes, &view.sighting, fitted);
+    budget.charge(fitted.take_fits() * cost::FIT_LEAVES);
     visit.tested = Some(view.revision);
     for child in places(visit.nearby.lanes).filter_map(|lane| visit.branch.child(lane)) {
         child.prefetch();

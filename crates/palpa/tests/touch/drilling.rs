@@ -80,9 +80,15 @@ fn the_shaft_does_not_cut_and_the_wall_stops_it() {
     let before = volume(&feed);
     rig.reading.orientation = Rotation::new(Vector::z() * 0.12) * rig.reading.orientation;
     let state = rig.hold(40);
-    // The shaft is 0.4 mm narrower than the hole all round.
-    let tilt = (state.proxy_orientation * Vector::z()).angle(&Vector::y());
-    assert!(tip.y < -0.008 && tilt < 0.9e-3 / -tip.y && state.torque.z < -0.01, "{} {tilt}", tip.y);
+    // The shaft is 0.4 mm narrower than the hole all round, so it rests that far aside at the mouth. Its lever
+    // drives the burr into the opposite wall meanwhile.
+    let shaft = state.proxy_orientation * Vector::z();
+    let aside = (state.proxy - shaft * (state.proxy.y / shaft.y)).norm();
+    assert!(
+        tip.y < -0.008 && (aside - 0.4e-3).abs() < 0.03e-3 && state.torque.z < -0.01,
+        "{} {aside}",
+        tip.y
+    );
     rig.hold(300);
     let mouth = feed.latest().pick(mm(0.0, -0.3, 0.0), -Vector::x()).unwrap().0.distance;
     assert!(mouth < 1.1e-3 && volume(&feed) <= before);

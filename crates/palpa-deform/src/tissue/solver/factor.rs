@@ -3,7 +3,6 @@
 //! Applying it is most of a step, and is bound by memory, so half the bytes take half the time. It only
 //! proposes moves, which are then tested in double precision.
 
-use super::kernels::{Kernels, Portable};
 use super::panel::Panel;
 use crate::DeformError;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -15,6 +14,8 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::{Par, Side};
 use nalgebra::DVector;
+use palpa_mesh::internal::Lanes;
+use palpa_mesh::with_best_lanes;
 
 #[derive(Clone, Copy)]
 enum Way {
@@ -99,25 +100,18 @@ impl Factor {
     }
 
     fn pass(&self, way: Way, sets: &mut [Vec<f32>]) {
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = super::kernels::Avx2::detect() {
-            return palpa_mesh::internal::accelerated(
-                #[inline(always)]
-                || self.pass_with(avx2, way, sets),
-            );
-        }
-        self.pass_with(Portable, way, sets);
+        with_best_lanes!(self.pass_in(way, sets))
     }
 
     #[inline(always)]
-    fn pass_with(&self, kernels: impl Kernels, way: Way, sets: &mut [Vec<f32>]) {
+    fn pass_in<L: Lanes>(&self, way: Way, sets: &mut [Vec<f32>]) {
         let mut gathered = Vec::new();
         for at in 0..self.panels.len() {
             for set in &mut *sets {
                 match way {
-                    Way::Forward => self.panels[at].eliminate(kernels, set, &mut gathered),
+                    Way::Forward => self.panels[at].eliminate::<L>(set, &mut gathered),
                     Way::Backward => {
-                        self.panels[self.panels.len() - 1 - at].substitute(kernels, set, &mut gathered)
+                        self.panels[self.panels.len() - 1 - at].substitute::<L>(set, &mut gathered)
                     }
                 }
             }
@@ -129,6 +123,7 @@ impl Factor {
 mod tests {
     use super::*;
     use faer::sparse::Triplet;
+    use palpa_mesh::internal::Row;
 
     #[test]
     fn it_solves_a_banded_matrix_alike_with_and_without_simd() {
@@ -149,8 +144,8 @@ mod tests {
         let mut portable = fast.clone();
         factor.forward(&mut fast);
         factor.backward(&mut fast[0]);
-        factor.in_single(&mut portable, |sets| factor.pass_with(Portable, Way::Forward, sets));
-        factor.in_single(&mut portable, |sets| factor.pass_with(Portable, Way::Backward, sets));
+        factor.in_single(&mut portable, |sets| factor.pass_in::<Row>(Way::Forward, sets));
+        factor.in_single(&mut portable, |sets| factor.pass_in::<Row>(Way::Backward, sets));
         assert_eq!(fast, portable);
         for (row, load) in (0..SIZE).zip(&loads) {
             let made: f64 = (0..SIZE).zip(&fast[0]).map(|(at, moved)| entry(row, at) * moved).sum();

@@ -1,7 +1,8 @@
 //! Neighbouring columns of a factor that have entries in the same rows.
 
-use super::kernels::{COLUMNS, Kernels, LANES, Lanes, Strip};
+use super::kernels::{COLUMNS, Eight, Strip, products, subtract};
 use faer::sparse::linalg::cholesky::supernodal::SupernodeRef;
+use palpa_mesh::internal::{LANES, Lanes};
 use std::ops::Range;
 
 /// Entries below this share of their column's diagonal are dropped, since subnormal numbers are slow.
@@ -78,7 +79,7 @@ impl Panel {
     }
 
     #[inline(always)]
-    fn gather(&self, set: &[f32], gathered: &mut Vec<Lanes>) {
+    fn gather(&self, set: &[f32], gathered: &mut Vec<Eight>) {
         gathered.clear();
         gathered.resize(self.height(), [0.0; LANES]);
         for (value, row) in gathered.as_flattened_mut().iter_mut().zip(&self.rows) {
@@ -88,7 +89,7 @@ impl Panel {
 
     /// Its part of the forward solve. `gathered` is scratch.
     #[inline(always)]
-    pub fn eliminate(&self, kernels: impl Kernels, set: &mut [f32], gathered: &mut Vec<Lanes>) {
+    pub fn eliminate<L: Lanes>(&self, set: &mut [f32], gathered: &mut Vec<Eight>) {
         // A load on a few nodes leaves most panels nothing to do.
         if set[self.own_rows()].iter().all(|value| *value == 0.0) {
             return;
@@ -102,7 +103,7 @@ impl Panel {
             let x = own[0] * corner[0][0];
             let y = (own[1] - corner[1][0] * x) * corner[1][1];
             let z = (own[2] - corner[2][0] * x - corner[2][1] * y) * corner[2][2];
-            kernels.subtract(&mut gathered[first_lanes(number)..], [x, y, z], strips);
+            subtract::<L>(&mut gathered[first_lanes(number)..], [x, y, z], strips);
             gathered.as_flattened_mut()[COLUMNS * number..][..COLUMNS].copy_from_slice(&[x, y, z]);
         }
         for (value, row) in gathered.as_flattened().iter().zip(&self.rows) {
@@ -112,20 +113,17 @@ impl Panel {
 
     /// Its part of the backward solve.
     #[inline(always)]
-    pub fn substitute(&self, kernels: impl Kernels, set: &mut [f32], gathered: &mut Vec<Lanes>) {
-        let total = |sums: Lanes| {
-            ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]))
-        };
+    pub fn substitute<L: Lanes>(&self, set: &mut [f32], gathered: &mut Vec<Eight>) {
         self.gather(set, gathered);
         let mut rest = &self.strips[..];
         for (number, corner) in self.corners.iter().enumerate().rev() {
             let strips;
             (rest, strips) = rest.split_at(rest.len() - (gathered.len() - first_lanes(number)));
-            let [of_x, of_y, of_z] = kernels.products(&gathered[first_lanes(number)..], strips);
+            let [of_x, of_y, of_z] = products::<L>(&gathered[first_lanes(number)..], strips);
             let own = &mut gathered.as_flattened_mut()[COLUMNS * number..][..COLUMNS];
-            own[2] = (own[2] - total(of_z)) * corner[2][2];
-            own[1] = (own[1] - total(of_y) - corner[2][1] * own[2]) * corner[1][1];
-            own[0] = (own[0] - total(of_x) - corner[2][0] * own[2] - corner[1][0] * own[1]) * corner[0][0];
+            own[2] = (own[2] - of_z) * corner[2][2];
+            own[1] = (own[1] - of_y - corner[2][1] * own[2]) * corner[1][1];
+            own[0] = (own[0] - of_x - corner[2][0] * own[2] - corner[1][0] * own[1]) * corner[0][0];
         }
         set[self.own_rows()].copy_from_slice(&gathered.as_flattened()[..self.width]);
     }

@@ -1,9 +1,9 @@
 //! Adding and removing patches, as in an R-tree: all patches stay at one depth.
 
 use super::{Children, NO_ROUTE, Node, Route, Tree};
-use crate::patch::{Boxes, Extent, FAN, Patch, PatchId, SharedPatch, kernels};
+use crate::patch::{Boxes, Extent, FAN, Patch, PatchId, single};
 use arrayvec::ArrayVec;
-use std::sync::Arc;
+use triomphe::Arc;
 
 /// A subtree whose patches have new routes: the way to it, and its depth.
 type Moved = (Route, u32);
@@ -11,7 +11,7 @@ type Moved = (Route, u32);
 impl Tree {
     /// Takes a patch out. The boxes above it keep their size until the next refit, which draws the
     /// patches that replace it to the same place.
-    pub fn remove(&mut self, id: PatchId) -> Option<SharedPatch> {
+    pub fn remove(&mut self, id: PatchId) -> Option<Patch> {
         let route = self.route(id)?;
         let mut moved = (0, 0);
         let patch = Arc::make_mut(&mut self.root).remove(route, 0, &mut moved);
@@ -20,13 +20,14 @@ impl Tree {
         Some(patch)
     }
 
-    pub fn insert(&mut self, mut patch: Patch) {
-        let extent = kernels::refit(&mut patch, None, &self.origin).unwrap_or(Extent::EMPTY);
+    pub fn insert(&mut self, patch: Patch) {
+        let extent = patch.points.iter().fold(Extent::EMPTY, |extent, point| {
+            let place = single(&(point - self.origin));
+            extent.union(&Extent { min: place, max: place })
+        });
         let root = Arc::make_mut(&mut self.root);
         let mut moved = (0, 0);
-        if let Some(sibling) =
-            root.insert(SharedPatch::new(patch), &extent, (0, 0), &mut moved, &mut self.node_count)
-        {
+        if let Some(sibling) = root.insert(patch, &extent, (0, 0), &mut moved, &mut self.node_count) {
             let halves = [self.root.clone(), Arc::new(sibling)];
             let mut root = Node::new(Children::Nodes(halves.iter().cloned().collect()), &mut self.node_count);
             (0..2).for_each(|lane| root.boxes.set(lane, &halves[lane].boxes.all()));
@@ -64,7 +65,7 @@ impl Node {
         *stale = (*stale & !(1 << lane)) | ((*stale >> last & 1) << lane);
     }
 
-    fn remove(&mut self, route: Route, depth: u32, moved: &mut Moved) -> SharedPatch {
+    fn remove(&mut self, route: Route, depth: u32, moved: &mut Moved) -> Patch {
         let lane = (route >> (3 * depth)) as usize % FAN;
         self.is_reshaped = true;
         match &mut self.children {
@@ -83,7 +84,7 @@ impl Node {
     /// Returns the other half if this node had to split.
     fn insert(
         &mut self,
-        patch: SharedPatch,
+        patch: Patch,
         extent: &Extent,
         here: Moved,
         moved: &mut Moved,

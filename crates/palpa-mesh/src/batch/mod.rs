@@ -1,12 +1,18 @@
 //! Many queries at once, over threads.
 
+mod order;
+
+use crate::lanes::prefetch;
 use crate::snapshot::Still;
 use crate::{Location, Locator, LocatorKind, Query, Snapshot};
 use palpa_walk::surface::{Surface, follow};
+use parking_lot::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Queries that one thread answers in a row, each starting from the last one's hit.
 const RUN: usize = 4096;
+/// Queries that are asked of memory together, so that the waits for them overlap.
+const GROUP: usize = 32;
 
 /// Maps `0..count` on up to `threads` threads. Jobs after one whose result is `decisive` may be skipped.
 fn spread<T: Send>(
@@ -40,22 +46,39 @@ fn spread<T: Send>(
 }
 
 impl Locator {
-    /// Answers queries in order, with the same results on any number of threads.
+    /// Answers queries, with the same results on any number of threads. The answers are in the queries' order.
     ///
-    /// Threads take long runs of queries. Those left over share the iterations of the paper's walk.
+    /// The exact locator takes scattered queries by their places, so that each finds in the cache what the last
+    /// one read. Threads take long runs of queries. Those left over share the iterations of the paper's walk.
     pub fn locate_all(&self, snapshot: &Snapshot, queries: &[Query], threads: usize) -> Vec<Location> {
-        let runs: Vec<_> = queries.chunks(RUN).collect();
+        let is_sorted = self.options.kind == LocatorKind::Exact && order::is_scattered(snapshot, queries);
+        let order = if is_sorted { order::by_place(snapshot, queries) } else { (0..queries.len()).collect() };
+        let runs: Vec<_> = order.chunks(RUN).collect();
+        let locations = Mutex::new(vec![Location::nothing(); queries.len()]);
         let helpers = threads / runs.len().max(1);
         let answer = |run: usize| {
             let mut locator = Locator::new(self.options);
+            locator.options.coherence &= !is_sorted;
             locator.asked = (run * RUN) as u64;
-            let one = |query| match self.options.kind {
-                LocatorKind::Paper if helpers > 1 => locator.locate_together(snapshot, query, helpers),
-                _ => locator.locate(snapshot, query),
-            };
-            runs[run].iter().map(one).collect::<Vec<_>>()
+            let mut answers = Vec::with_capacity(runs[run].len());
+            for group in runs[run].chunks(GROUP) {
+                group.iter().for_each(|&index| prefetch(&queries[index]));
+                answers.extend(group.iter().map(|&index| match self.options.kind {
+                    LocatorKind::Paper if helpers > 1 => {
+                        locator.locate_together(snapshot, &queries[index], helpers)
+                    }
+                    _ => locator.locate(snapshot, &queries[index]),
+                }));
+            }
+
+            let mut locations = locations.lock();
+            for (group, answers) in runs[run].chunks(GROUP).zip(answers.chunks(GROUP)) {
+                group.iter().for_each(|&index| prefetch(&locations[index]));
+                group.iter().zip(answers).for_each(|(&index, answer)| locations[index] = *answer);
+            }
         };
-        spread(runs.len(), threads, answer, |_| false).concat()
+        spread(runs.len(), threads, answer, |_| false);
+        locations.into_inner()
     }
 
     /// The first iteration nearly always succeeds, so only the others are worth a thread.
@@ -77,6 +100,6 @@ impl Locator {
                 total.hit = walked.hit;
             }
         }
-        Location { hit: self.remember(query, total.hit), work: total.work, by_walk: total.hit.is_some() }
+        self.end_walk(query, &total)
     }
 }
