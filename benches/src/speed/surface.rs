@@ -80,6 +80,29 @@ fn per_query(snapshot: &Snapshot, queries: &[Query]) -> f64 {
     per_item(queries, |query| locator.locate(snapshot, query).hit)
 }
 
+/// Fails unless a peer finds what Palpa does, but for rounding.
+fn check_agreement(
+    peer: &str,
+    snapshot: &Snapshot,
+    queries: &[Query],
+    cast: impl Fn(&(parry3d::query::Ray, f32)) -> Option<f32>,
+) -> Result<()> {
+    let mut locator = Locator::default();
+    let mut disagree = |query: &&Query| {
+        // The peers also hit back faces, which are the fronts for the opposite motion.
+        let opposite = Query::new(query.position(), -query.direction(), *query.reach().end());
+        let is_hit = [*query, &opposite].iter().any(|query| locator.locate(snapshot, query).hit.is_some());
+        is_hit != cast(&peers::ray(query)).is_some()
+    };
+    let count = queries.iter().filter(&mut disagree).count();
+    ensure!(
+        count <= queries.len() / 1000,
+        "{peer} differs from Palpa in {count} of {} queries",
+        queries.len()
+    );
+    Ok(())
+}
+
 /// One model, as each of the three builds it by default.
 struct Still {
     mesh: Mesh,
@@ -100,13 +123,10 @@ impl Still {
 
     fn race(&self, queries: &[Query]) -> Result<Race> {
         let rays = rays(queries);
-        let found = Locator::default().locate_all(self.mesh.snapshot(), queries, 1);
-        // The peers also hit back faces, so they can only find more.
-        let lost = found
-            .iter()
-            .zip(&rays)
-            .filter(|(found, ray)| found.hit.is_some() && parry_cast(&self.parry, ray).is_none());
-        ensure!(lost.count() < queries.len() / 100, "parry3d is not being asked the same question");
+        let snapshot = self.mesh.snapshot();
+        check_agreement("parry3d", snapshot, queries, |ray| parry_cast(&self.parry, ray))?;
+        #[cfg(feature = "embree")]
+        check_agreement("Embree", snapshot, queries, |ray| self.embree.cast(ray))?;
         Ok(Race {
             palpa: per_query(self.mesh.snapshot(), queries),
             parry: per_item(&rays, |ray| parry_cast(&self.parry, ray)),
@@ -170,10 +190,12 @@ fn while_moving(data: &MeshData, stroke: &[Query], count: usize) -> Result<(Race
     });
     let embree: Option<[f64; 2]> = with_embree!({
         let mut embree = Embree::new(&singles(&data.positions), &data.triangles, Settings::Refitting);
-        medians(|frame| {
+        let times = medians(|frame| {
             let moving = seconds(|| embree.set_vertices(&of_peers[frame % 2]));
             [moving, in_turn(&frames_of_rays[frame], |ray| embree.cast(ray))]
-        })
+        });
+        check_agreement("Embree", mesh.snapshot(), &frames[FRAMES - 1], |ray| embree.cast(ray))?;
+        times
     });
     let race = |at: usize| Race { palpa: palpa[at], parry: parry[at], embree: embree.map(|times| times[at]) };
     Ok((race(0), race(1)))

@@ -46,9 +46,7 @@ pub mod internal {
     pub use crate::blend::{Blend, Face};
     pub use crate::edit::{Change, Editor, Wing};
     pub use crate::feed::Update;
-    #[cfg(target_arch = "x86_64")]
-    pub use crate::lanes::avx2::{Avx2, Wide};
-    pub use crate::lanes::{LANES, Lanes, Row, accelerated};
+    pub use crate::lanes::{LANES, LaneWork, Lanes, Row, accelerated, run_in_best_lanes};
     pub use crate::near::{Address, Affine, Branch, Clearance, FittedLeaves, Hull, Margins, MovingLeaf};
     pub use crate::near::{MovingShape, Nearby, Sighting, places};
     pub use crate::patch::Slot;

@@ -1,9 +1,9 @@
 //! A plain ray cast, for aiming at a mesh.
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, with_best_lanes};
 use crate::line::{Beam, search, square_to};
 use crate::patch::{Patch, Tree, triangles_in};
-use crate::{Hit, Query, Snapshot, TriangleId, Vector, with_best_lanes};
+use crate::{Hit, Query, Snapshot, TriangleId, Vector};
 use palpa_core::triangle::area_normal;
 
 /// The orders of a triangle's corners in which a ray meets its front, and its back.

@@ -9,9 +9,9 @@ use palpa_walk::surface::{Surface, follow};
 use parking_lot::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Queries that one thread answers in a row, each starting from the last one's hit.
+/// Queries that one thread answers in a row, with one locator.
 const RUN: usize = 4096;
-/// Queries that are asked of memory together, so that the waits for them overlap.
+/// Queries that are prefetched together, so that the waits for them overlap.
 const GROUP: usize = 32;
 
 /// Maps `0..count` on up to `threads` threads. Jobs after one whose result is `decisive` may be skipped.

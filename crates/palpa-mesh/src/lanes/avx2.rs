@@ -1,4 +1,4 @@
-//! Lanes in one AVX2 register, on `pulp`. Only [`with_best_lanes`](crate::with_best_lanes) and the tests that
+//! Lanes in one AVX2 register, on `pulp`. Only `with_best_lanes!` and the tests that
 //! compare the two kinds of lanes may name [`Wide`], since they ask the processor first.
 
 use super::{LANES, Lanes, Row, Table, Vectors};
@@ -12,7 +12,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 /// Proof that the processor has AVX2.
 #[derive(Clone, Copy)]
-pub struct Avx2(V3);
+pub(crate) struct Avx2(V3);
 
 impl Avx2 {
     #[inline]
@@ -20,15 +20,15 @@ impl Avx2 {
         V3::try_new().map(Self)
     }
 
-    /// Runs `work`, compiling what it inlines for AVX2. A closure that went straight to `pulp` would be called
-    /// through a shim that is not inlined.
+    /// Runs `work`, compiling what it inlines for AVX2. The `FnOnce` bound matters: without it, `pulp` would
+    /// call a closure through a shim that is not inlined.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         self.0.vectorize(work)
     }
 }
 
-// SAFETY: `Wide` is named only where the processor has been found to have these instructions.
+// SAFETY: `Wide` is private to this crate, which names it only after `Avx2::detect` has succeeded.
 const PROOF: V3 = unsafe { V3::new_unchecked() };
 const SSE: x86::Sse = PROOF.sse;
 const SSE2: x86::Sse2 = PROOF.sse2;
@@ -36,7 +36,7 @@ const AVX: x86::Avx = PROOF.avx;
 const AVX2: x86::Avx2 = PROOF.avx2;
 
 #[derive(Clone, Copy)]
-pub struct Wide(__m256);
+pub(crate) struct Wide(__m256);
 
 impl Lanes for Wide {
     #[inline(never)]

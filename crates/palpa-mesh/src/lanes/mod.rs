@@ -1,7 +1,8 @@
 //! The one SIMD layer: eight single-precision numbers at once, portably and in AVX2. Both give the same results,
 //! bit for bit.
 //!
-//! A closure is not compiled for its caller's instructions, so code that is generic over lanes uses plain loops.
+//! Only what is inlined is compiled for its caller's instructions. So every function and closure that is generic over
+//! lanes is marked `#[inline(always)]`, and none is handed to an adapter such as `map`.
 #![allow(missing_docs)]
 
 #[cfg(target_arch = "x86_64")]
@@ -21,19 +22,28 @@ use std::ops::{Add, Div, Mul, Sub};
 pub const LANES: usize = 8;
 
 /// Returns what a function or a method that is generic over its lanes gives with the widest that this processor has.
-#[doc(hidden)]
-#[macro_export]
 macro_rules! with_best_lanes {
     ($($name:ident).+($($argument:expr),*)) => {{
         #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = $crate::internal::Avx2::detect() {
+        if let Some(avx2) = $crate::lanes::avx2::Avx2::detect() {
             return avx2.run(
                 #[inline(always)]
-                || $($name).+::<$crate::internal::Wide>($($argument),*),
+                || $($name).+::<$crate::lanes::avx2::Wide>($($argument),*),
             );
         }
-        $($name).+::<$crate::internal::Row>($($argument),*)
+        $($name).+::<$crate::lanes::Row>($($argument),*)
     }};
+}
+pub(crate) use with_best_lanes;
+
+/// The same for another crate, which cannot name the lanes that need a processor's leave.
+pub trait LaneWork {
+    /// Mark it `#[inline(always)]`.
+    fn run<L: Lanes>(self);
+}
+
+pub fn run_in_best_lanes(work: impl LaneWork) {
+    with_best_lanes!(work.run())
 }
 
 /// Runs `work`, compiling what it inlines for the best instructions that this processor has.

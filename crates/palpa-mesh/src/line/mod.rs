@@ -1,12 +1,13 @@
 //! The tree as a line sees it: boxes down to the lowest nodes, then the patches' slabs, then their triangles'
 //! outlines. All of these only ever err toward keeping a triangle, so the exact tests that follow decide everything.
 
+mod beam_test;
 mod search;
-mod sweep;
 
 pub(crate) use search::search;
 
 use crate::{Query, Vector};
+use palpa_core::limits::COORDINATE;
 
 /// A stretch of a line. With two vectors of spread, it is the box that reaches by them to either side.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +20,14 @@ pub(crate) struct Beam<const SPREAD: usize> {
     pub from: f64,
     pub to: f64,
     pub spread: [Vector; SPREAD],
+}
+
+impl<const SPREAD: usize> Beam<SPREAD> {
+    #[cold]
+    fn is_beyond_any_mesh(&self) -> bool {
+        let reach = self.from.abs().max(self.to.abs()) + self.spread.iter().map(Vector::amax).sum::<f64>();
+        self.origin.amax() > 2.0 * (reach + COORDINATE)
+    }
 }
 
 impl Beam<0> {

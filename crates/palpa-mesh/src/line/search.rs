@@ -1,7 +1,7 @@
 //! Visits the patches that a beam may meet, nearest first.
 
 use super::Beam;
-use super::sweep::{Met, Sweep};
+use super::beam_test::{BeamTest, Met};
 use crate::lanes::{Lanes, prefetch};
 use crate::near::{first_lanes, places};
 use crate::patch::{Children, FAN, MOST_LEVELS, Node, Outlines, PATCH, Patch, Tree};
@@ -15,8 +15,8 @@ pub(crate) fn search<'a, L: Lanes, const SPREAD: usize>(
     beam: &Beam<SPREAD>,
     mut visit: impl FnMut(&'a Patch, u64) -> f64,
 ) {
-    let mut sweep = Sweep::new(tree, beam);
-    if !sweep.is_in_range() {
+    let mut test = BeamTest::new(tree, beam);
+    if test.passes_everything() && beam.is_beyond_any_mesh() {
         return;
     }
     // Each with the least distance at which it may be met.
@@ -25,7 +25,7 @@ pub(crate) fn search<'a, L: Lanes, const SPREAD: usize>(
     loop {
         match &node.children {
             Children::Nodes(nodes) => {
-                let mut met = sweep.boxes::<L>(&node.boxes);
+                let mut met = test.boxes::<L>(&node.boxes);
                 met.lanes &= first_lanes(nodes.len());
                 while met.lanes & met.lanes.wrapping_sub(1) != 0 {
                     let lane = take(&mut met, |a, b| a > b);
@@ -37,7 +37,7 @@ pub(crate) fn search<'a, L: Lanes, const SPREAD: usize>(
                 }
             }
             Children::Patches(patches) => {
-                let (mut met, chords) = sweep.slabs::<L>(&node.slabs);
+                let (mut met, chords) = test.slabs::<L>(&node.slabs);
                 met.lanes &= first_lanes(patches.len());
                 for patch in places(met.lanes).map(|lane| &patches[lane]) {
                     patch.is_as_cut.then(|| prefetch(&patch.topology.outlines));
@@ -47,24 +47,24 @@ pub(crate) fn search<'a, L: Lanes, const SPREAD: usize>(
                 }
                 while met.lanes != 0 {
                     let lane = take(&mut met, |a, b| a < b);
-                    if !sweep.reaches(met.distances.0[lane]) {
+                    if !test.reaches(met.distances.0[lane]) {
                         break;
                     }
                     let patch = &patches[lane];
-                    let chord = sweep.chord(&node.slabs, &chords, lane);
+                    let chord = test.chord(&node.slabs, &chords, lane);
                     let triangles = if patch.is_as_cut {
                         patch.topology.outlines.met_by::<L, SPREAD>(&chord)
                     } else {
                         Outlines::new::<L>(patch, &node.slabs.get(lane), &tree.origin)
                             .met_by::<L, SPREAD>(&chord)
                     };
-                    sweep.shorten(visit(patch, triangles & (u64::MAX >> (PATCH - patch.len()))) as f32);
+                    test.shorten(visit(patch, triangles & (u64::MAX >> (PATCH - patch.len()))) as f32);
                 }
             }
         }
         loop {
             let Some((next, distance)) = waiting.pop() else { return };
-            if sweep.reaches(distance) {
+            if test.reaches(distance) {
                 node = next;
                 break;
             }

@@ -15,13 +15,13 @@ const TURN_ROUNDING: f32 = 1.0 / (1 << 16) as f32;
 
 /// A box, by its unit axes and half its sides.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Region {
+pub(super) struct OrientedBox {
     pub center: Vector,
     pub axes: [Vector; 3],
     pub half: Vector,
 }
 
-impl Region {
+impl OrientedBox {
     /// Whether all of a line is within it.
     #[inline(always)]
     fn holds(&self, line: &Beam<0>) -> bool {
@@ -49,12 +49,12 @@ impl Region {
 pub(super) struct Corridor {
     /// Of the one tree that it holds for.
     stamp: Option<Stamp>,
-    region: Region,
+    extent: OrientedBox,
     count: usize,
     names: [(TriangleId, Slot); MOST_TRIANGLES],
     /// By the corner, and then by the triangle.
     corners: [[Vector; MOST_TRIANGLES]; 3],
-    /// The same from the region's centre: by the group, the corner and the axis.
+    /// The same from the extent's centre: by the group, the corner and the axis.
     rows: [[[Row; 3]; 3]; GROUPS],
     /// A turn of those round a line that is below this is surely negative.
     least_turn: f32,
@@ -64,7 +64,7 @@ impl Default for Corridor {
     fn default() -> Self {
         Self {
             stamp: None,
-            region: Region::default(),
+            extent: OrientedBox::default(),
             count: 0,
             names: [(TriangleId(0), Slot(0)); _],
             corners: [[Vector::zeros(); _]; _],
@@ -87,12 +87,12 @@ impl Corridor {
 
     /// Makes it anew, and returns how many triangles it has. If they are too many, it is in no tree afterwards.
     #[inline(always)]
-    pub fn renew<L: Lanes>(&mut self, tree: &Tree, region: Region) -> Option<usize> {
-        let rounding = tree.rounding(&(region.center.abs() + region.half));
+    pub fn renew<L: Lanes>(&mut self, tree: &Tree, extent: OrientedBox) -> Option<usize> {
+        let rounding = tree.rounding(&(extent.center.abs() + extent.half));
         let mut count = 0;
         search::<L, 2>(
             tree,
-            &region.as_beam(rounding),
+            &extent.as_beam(rounding),
             #[inline(always)]
             |patch, triangles| {
                 let first = count;
@@ -110,14 +110,14 @@ impl Corridor {
         );
         self.stamp = (count <= MOST_TRIANGLES).then_some(tree.root.stamp);
         self.stamp?;
-        self.region = region;
+        self.extent = extent;
         self.count = count;
 
         let mut size = L::all((rounding / f64::from(f32::EPSILON)) as f32);
         for (corner, places) in self.corners.iter_mut().enumerate() {
-            places[count..count.next_multiple_of(LANES)].fill(region.center);
+            places[count..count.next_multiple_of(LANES)].fill(extent.center);
             for (rows, eight) in self.rows.iter_mut().zip(places.as_chunks().0).take(count.div_ceil(LANES)) {
-                let offsets = L::of_doubles(eight, &region.center);
+                let offsets = L::of_doubles(eight, &extent.center);
                 size = size.max(offsets.magnitude());
                 let Vectors { x, y, z } = offsets.store();
                 rows[corner] = [x, y, z];
@@ -134,7 +134,7 @@ impl Corridor {
             let corners = [&self.corners[0][place], &self.corners[1][place], &self.corners[2][place]];
             nearest.offer(corners, || self.names[place]);
         }
-        self.region.holds(&nearest.rest_of_line())
+        self.extent.holds(&nearest.rest_of_line())
     }
 
     /// A bit for each triangle none of whose edges surely passes the line clockwise.
@@ -142,7 +142,7 @@ impl Corridor {
     fn encircling<L: Lanes>(&self, nearest: &Nearest) -> u64 {
         let [right, up, ahead] = nearest.view.axes();
         let [shear_x, shear_y] = nearest.view.shear();
-        let [center_x, center_y] = nearest.view.see(|axis| self.region.center[axis]);
+        let [center_x, center_y] = nearest.view.see(|axis| self.extent.center[axis]);
         let mut clockwise = 0;
         for (group, rows) in self.rows.iter().enumerate().take(self.count.div_ceil(LANES)) {
             let mut x = [L::zero(); 3];

@@ -4,10 +4,10 @@ mod corridor;
 mod nearest;
 mod stroke;
 
-use crate::lanes::Lanes;
+use crate::lanes::{Lanes, with_best_lanes};
 use crate::patch::{Slot, Tree};
 use crate::snapshot::{Still, Stored};
-use crate::{Query, Snapshot, TriangleId, Vector, with_best_lanes};
+use crate::{Query, Snapshot, TriangleId, Vector};
 use nearest::Nearest;
 use palpa_walk::surface::{Step, SurfaceWalk, Walked};
 use stroke::Stroke;
@@ -17,7 +17,7 @@ use stroke::Stroke;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum LocatorKind {
-    /// The walk first and the patches' bounds as the proof: always the nearest hit, or none.
+    /// Always the nearest hit, or none. Along a stroke it tests only the triangles round the last hits.
     #[default]
     Exact,
     /// The published walk alone. It can miss a hit, or return one that is not the nearest.
@@ -40,7 +40,7 @@ pub struct LocatorOptions {
     pub kind: LocatorKind,
     /// How many starts the paper's walk tries.
     pub iter_max: usize,
-    /// Whether a walk starts from the last hit.
+    /// Whether a query may use what the last ones found.
     pub coherence: bool,
     /// Seeds the paper's random starts.
     pub seed: u64,
@@ -70,9 +70,10 @@ pub struct Hit {
 pub struct Location {
     /// `None` on a miss.
     pub hit: Option<Hit>,
-    /// What it cost. Triangles that the proof tests count as visited.
+    /// What it cost. The exact locator visits the triangles that its bounds could not rule out, and counts one
+    /// iteration if the query goes on with a stroke.
     pub work: palpa_walk::Work,
-    /// Whether the walk found the hit, leaving the bounds at most to confirm it.
+    /// Whether the hit was found from the last ones, leaving the tree at most to confirm it.
     pub by_walk: bool,
 }
 
@@ -82,7 +83,7 @@ impl Location {
     }
 }
 
-/// Answers queries on snapshots, remembering the last hit. It allocates nothing.
+/// Answers queries on snapshots, remembering the last ones. It allocates nothing, and takes about 6 kB.
 #[derive(Clone, Debug, Default)]
 pub struct Locator {
     pub(crate) options: LocatorOptions,

@@ -4,7 +4,7 @@ use crate::lanes::Lanes;
 use crate::line::{Beam, search};
 use crate::patch::{Point, Slot, Tree, triangles_in, with_points};
 use crate::{Query, TriangleId};
-use palpa_walk::surface::{Glance, View};
+use palpa_walk::surface::{Filtered, View};
 
 pub(super) struct Nearest<'a> {
     query: &'a Query,
@@ -44,10 +44,10 @@ impl<'a> Nearest<'a> {
     #[inline(always)]
     pub fn offer<P: Point>(&mut self, corners: [&P; 3], name: impl FnOnce() -> (TriangleId, Slot)) {
         self.visited += 1;
-        let distance = match self.view.glance(|corner, axis| corners[corner].coordinate(axis)) {
-            Glance::Miss => None,
-            Glance::Hit(distance) => Some(distance),
-            Glance::Doubt => exactly(self.query, corners),
+        let distance = match self.view.filter(|corner, axis| corners[corner].coordinate(axis)) {
+            Filtered::Miss => None,
+            Filtered::Hit(distance) => Some(distance),
+            Filtered::Doubt => exactly(self.query, corners),
         };
         let Some(distance) = distance.filter(|distance| distance.abs() <= self.distance.abs()) else {
             return;

@@ -1,6 +1,6 @@
 //! Guesses where the next queries will be, and keeps a corridor there. A wrong guess costs time and nothing else.
 
-use super::corridor::{Corridor, MOST_TRIANGLES, Region};
+use super::corridor::{Corridor, MOST_TRIANGLES, OrientedBox};
 use super::nearest::Nearest;
 use crate::lanes::Lanes;
 use crate::line::{Beam, square_to};
@@ -17,6 +17,10 @@ const MOST_QUERIES: f64 = 40.0;
 const STRAYING: f64 = 0.15;
 /// The share of a corridor's room for triangles that is aimed at.
 const FULLNESS: f64 = 0.5;
+/// The most by which one corridor may be longer or shorter than the last.
+const MOST_GROWTH: f64 = 2.0;
+/// One failure or two are a turn or a new snapshot. After that, each rest is twice as long as the last.
+const FREE_FAILURES: u32 = 2;
 /// The most queries that go straight to the tree, after corridors that were of no use.
 const LONGEST_REST: u32 = 64;
 
@@ -106,21 +110,21 @@ impl Stroke {
             self.rest -= 1;
             return;
         }
-        // One failure is a turn or a new snapshot. After that each rest is twice as long.
-        self.rest = ((1 << self.failures) / 4).min(LONGEST_REST);
+        self.rest = (1 << self.failures >> FREE_FAILURES).min(LONGEST_REST);
         self.failures += u32::from(self.rest < LONGEST_REST);
 
         let limit = nearest.triangle.map_or(self.distance, |_| nearest.distance.abs());
-        let Some(region) = self.region_ahead(tree, &Beam::of(query, limit)) else { return };
-        let count = self.corridor.renew::<L>(tree, region);
-        let growth =
-            count.map_or(0.5, |count| (FULLNESS * MOST_TRIANGLES as f64 / count as f64).sqrt().min(2.0));
+        let Some(extent) = self.extent_ahead(tree, &Beam::of(query, limit)) else { return };
+        let count = self.corridor.renew::<L>(tree, extent);
+        // The triangles go with its area, and so with the square of its length.
+        let to_fullness = |count: usize| (FULLNESS * MOST_TRIANGLES as f64 / count as f64).sqrt();
+        let growth = count.map_or(0.0, to_fullness).clamp(1.0 / MOST_GROWTH, MOST_GROWTH);
         self.queries = (self.queries * growth).clamp(LEAST_QUERIES, MOST_QUERIES);
     }
 
     /// What holds a line now, and while it goes on as it has.
     #[inline(always)]
-    fn region_ahead(&self, tree: &Tree, line: &Beam<0>) -> Option<Region> {
+    fn extent_ahead(&self, tree: &Tree, line: &Beam<0>) -> Option<OrientedBox> {
         let each = 1.0 / f64::from(self.since);
         let step = (line.origin - self.earlier.position) * each;
         let half_length = 0.5 * (line.to - line.from);
@@ -131,10 +135,11 @@ impl Stroke {
         let [forward, sideways] = square_to(&line.direction, &step);
         let axes = [line.direction, forward, sideways];
         let center = line.origin + line.direction * (line.from + half_length) + travel * 0.5;
-        // A probe that backs away has its hit further off, on both sides.
-        let length = half_length + 1.5 * travel.dot(&line.direction).abs() + straying;
+        // The probe's own travel counts from the centre. If it backs away, its hit is further off by all of that.
+        let lengthwise = travel.dot(&line.direction).abs();
+        let length = half_length + 0.5 * lengthwise + lengthwise + straying;
         let half = Vector::new(length, 0.5 * travel.dot(&forward).abs(), 0.0).add_scalar(straying);
-        half.sum().is_finite().then_some(Region { center, axes, half })
+        half.sum().is_finite().then_some(OrientedBox { center, axes, half })
     }
 
     /// Takes in a query that has been answered.

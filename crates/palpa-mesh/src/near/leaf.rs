@@ -1,9 +1,9 @@
 //! The eight triangles of a leaf against a moving shape.
 
 use super::{Branch, Nearby, Sighting, first_lanes};
-use crate::lanes::{Lanes, Row, Vectors, shorter};
+use crate::Vector;
+use crate::lanes::{Lanes, Row, Vectors, shorter, with_best_lanes};
 use crate::patch::{LEAF, Patch, single};
-use crate::{Vector, with_best_lanes};
 
 /// How far a test may err, relative to the coordinates that went into it: 16 units of `f32`.
 const ROUNDING: f32 = 1.0 / (1 << 20) as f32;

@@ -1,9 +1,8 @@
 //! Eight slabs against a moving shape.
 
 use super::{Nearby, Sighting};
-use crate::lanes::{Lanes, Vectors};
+use crate::lanes::{Lanes, Vectors, with_best_lanes};
 use crate::patch::Slabs;
-use crate::with_best_lanes;
 
 /// A slab's corners stick out, so it counts as pierced only beyond its thickness and this share of its sides.
 const PIERCED_IN_SIDES: f32 = 0.05;

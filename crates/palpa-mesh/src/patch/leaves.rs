@@ -2,10 +2,11 @@
 
 use super::slabs::{ELONGATED, axes_from};
 use super::{Corners, FAN, LEAF, Patch, Point, Slabs, with_points};
-use crate::lanes::{Lanes, Vectors, shorter};
-use crate::{Vector, with_best_lanes};
+use crate::Vector;
+use crate::lanes::{Lanes, Vectors, shorter, with_best_lanes};
 
-/// A sliver's short side counts as square to its long one if that goes no further along it than both of these.
+/// A sliver's short side counts as square to its long one if the long one's part along it is below both of these:
+/// a share of the long side, and a multiple of the short.
 const SKEW_IN_LENGTHS: f32 = 0.2;
 const SKEW_IN_WIDTHS: f32 = 4.0;
 

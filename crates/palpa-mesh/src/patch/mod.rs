@@ -1,7 +1,6 @@
 //! Patches: the unit of publishing, of drawing and of bounding.
 
 mod arrange;
-mod bearing;
 mod boxes;
 mod copies;
 mod gather;
@@ -10,6 +9,7 @@ mod machined;
 mod outlines;
 mod points;
 mod regions;
+mod slab_axes;
 mod slabs;
 mod tree;
 
@@ -23,9 +23,9 @@ pub(crate) use regions::Soup;
 pub(crate) use slabs::{SLAB_ROUNDING, Slab, Slabs};
 pub(crate) use tree::{Children, MOST_LEVELS, Node, Route, SharedNode, Tree};
 
-use crate::lanes::{LANES, Lanes, Vectors, prefetch};
-use crate::{TriangleId, Vector, with_best_lanes};
-use bearing::Bearing;
+use crate::lanes::{LANES, Lanes, Vectors, prefetch, with_best_lanes};
+use crate::{TriangleId, Vector};
+use slab_axes::SlabAxes;
 use std::sync::atomic::{AtomicU64, Ordering};
 use triomphe::Arc;
 
@@ -151,7 +151,7 @@ pub(crate) struct Patch {
     pub is_as_cut: bool,
     /// When it was last written.
     pub stamp: Stamp,
-    bearing: Bearing,
+    slab_axes: SlabAxes,
 }
 
 impl Patch {
@@ -201,7 +201,7 @@ fn cut<L: Lanes>(topology: Topology, positions: &[Vector], origin: &Vector) -> P
     let topology = Arc::new(topology);
     let points: Arc<[Vector]> = topology.vertices.iter().map(|&vertex| positions[vertex as usize]).collect();
     let leaves = leaves::fit::<L>(&points, &topology.corners, origin);
-    let bearing = Bearing::new::<L>(&points, leaves.axes::<L>(topology.len().div_ceil(LEAF)));
+    let slab_axes = SlabAxes::new::<L>(&points, leaves.axes::<L>(topology.len().div_ceil(LEAF)));
     let (id, len) = (topology.id, topology.len as u8);
     let mut patch = Patch {
         topology,
@@ -209,11 +209,12 @@ fn cut<L: Lanes>(topology: Topology, positions: &[Vector], origin: &Vector) -> P
         len,
         points: Points::Double(points),
         stamp: Stamp::default(),
-        bearing,
+        slab_axes,
         is_as_cut: true,
     };
     // The same slab as its node will have. A position that is not usable has been refused before.
-    let (_, slabs) = bearing::bound::<L>(std::slice::from_ref(&patch), 1, origin).expect("usable positions");
+    let (_, slabs) =
+        slab_axes::bound::<L>(std::slice::from_ref(&patch), 1, origin).expect("usable positions");
     let outlines = Outlines::new::<L>(&patch, &slabs.get(0), origin);
     let topology = Arc::make_mut(&mut patch.topology);
     topology.leaves = leaves;

@@ -101,7 +101,7 @@ proptest! {
             let inward = (c - a).cross(&(b - a)).try_normalize(0.0).unwrap_or(Vector::y());
             let mut motion = inward + random(&mut rng, 1.0) * [0.0, 0.5, 5.0][rng.random_range(0..3)];
             let mut probe = a - motion * scale * [0.0, 0.01, -0.01][rng.random_range(0..3)];
-            let reach = [0.02, 0.3, f64::INFINITY][rng.random_range(0..3)] * scale;
+            let reach = [0.02, 0.3, 1e100, f64::INFINITY][rng.random_range(0..4)] * scale;
             let is_ahead = rng.random_bool(0.3);
             for _ in 0..60 {
                 match rng.random_range(0..60) {
@@ -125,6 +125,19 @@ proptest! {
             }
         }
         prop_assert!(hits > 50 && walks > 10, "{hits} hits, {walks} by a walk");
+    }
+}
+
+#[test]
+fn a_stroke_that_comes_onto_a_mesh_meets_it_with_any_reach() {
+    let mesh = Mesh::new(&shapes::plane(1.0, 30)).unwrap();
+    for reach in [1.0, 1e10, f32::MAX.into(), 1e100, f64::MAX, f64::INFINITY] {
+        let mut locator = Locator::default();
+        for step in 0..40 {
+            let x = -0.5105 + 0.001 * f64::from(step);
+            let query = Query::new(Vector::new(x, 0.5, 0.01), -Vector::y(), reach);
+            assert_eq!(locator.locate(mesh.snapshot(), &query).hit.is_some(), x > -0.5, "{x} within {reach}");
+        }
     }
 }
 

@@ -20,7 +20,7 @@ mod query;
 mod restarts;
 
 pub use line_walk::{Step, follow};
-pub use query::{Crossing, Glance, Query, View};
+pub use query::{Crossing, Filtered, Query, View};
 pub use restarts::SurfaceWalk;
 
 use crate::{TriangleId, Triangulation, Vector, Work};

@@ -2,7 +2,7 @@
 
 mod view;
 
-pub use view::{Glance, View};
+pub use view::{Filtered, View};
 
 use crate::Vector;
 use crate::predicates::{exact3d, orient3d, sum_norm};

@@ -36,6 +36,8 @@ const TURNING_BACK: std::ops::Range<f64> = 0.05..0.9;
 /// About what it costs to track a full list of contacts, and then to find that they have settled.
 const TRACKING: u32 = 14_000;
 const SETTLING: u32 = 6_000;
+/// A sweep is expected to cost what the last did, and up to one part in this many more.
+const SWEEP_MARGIN: u32 = 4;
 /// Surfaces that cannot take this share of a cycle's motion wait for the next cycle.
 const LEAST_STEP: f64 = 0.01;
 /// In grains, 0.4 mm on an Omni: a slide that goes this much further than it was led is a leap.
@@ -252,7 +254,8 @@ impl Proxy {
             self.track(kit, frames, around);
         }
         // A plan can be bettered without end, but the tick is held unless it is proved too.
-        let kept = around.budget.set_aside(self.sweep_cost + self.sweep_cost / 4 + TRACKING + SETTLING);
+        let sweeping = self.sweep_cost + self.sweep_cost / SWEEP_MARGIN;
+        let kept = around.budget.set_aside(sweeping + TRACKING + SETTLING);
         let plan = self.plan(kit, frames, around);
         around.budget.release(kept);
         match plan {

@@ -14,8 +14,7 @@ use faer::sparse::linalg::cholesky::{
 };
 use faer::{Par, Side};
 use nalgebra::DVector;
-use palpa_mesh::internal::Lanes;
-use palpa_mesh::with_best_lanes;
+use palpa_mesh::internal::{LaneWork, Lanes, run_in_best_lanes};
 
 #[derive(Clone, Copy)]
 enum Way {
@@ -100,7 +99,7 @@ impl Factor {
     }
 
     fn pass(&self, way: Way, sets: &mut [Vec<f32>]) {
-        with_best_lanes!(self.pass_in(way, sets))
+        run_in_best_lanes(Pass { factor: self, way, sets });
     }
 
     #[inline(always)]
@@ -116,6 +115,19 @@ impl Factor {
                 }
             }
         }
+    }
+}
+
+struct Pass<'a> {
+    factor: &'a Factor,
+    way: Way,
+    sets: &'a mut [Vec<f32>],
+}
+
+impl LaneWork for Pass<'_> {
+    #[inline(always)]
+    fn run<L: Lanes>(self) {
+        self.factor.pass_in::<L>(self.way, self.sets);
     }
 }
 

@@ -1,11 +1,11 @@
 //! Brings the bounds of a tree up to date.
 
 use super::{Children, Node, SharedNode, Tree};
-use crate::lanes::{Lanes, prefetch_shared};
+use crate::Vector;
+use crate::lanes::{Lanes, prefetch_shared, with_best_lanes};
 use crate::near::{first_lanes, places};
-use crate::patch::bearing::bound;
+use crate::patch::slab_axes::bound;
 use crate::patch::{Extent, FAN, Patch, Slab, Stamp};
-use crate::{Vector, with_best_lanes};
 use arrayvec::ArrayVec;
 
 /// Writes the vertices of each patch in turn.
@@ -15,17 +15,20 @@ type Writer<'a> = dyn FnMut(&mut Patch) + 'a;
 struct Refit<'a, 'b> {
     origin: Vector,
     stamp: Stamp,
-    /// With one, all is stale.
+    /// With a writer, every bound is refitted.
     writer: Option<&'a mut Writer<'b>>,
 }
 
 impl Tree {
-    /// Rewrites the stale bounds. Returns false, and leaves the tree unfit for use, if a position is not usable.
-    pub fn refit(&mut self) -> bool {
-        self.refit_with(None)
+    /// Rewrites the stale bounds.
+    pub fn refit(&mut self) {
+        let is_usable = self.refit_with(None);
+        debug_assert!(is_usable, "an edit checks the positions that it writes");
     }
 
-    /// The same for all bounds, after `writer` has moved the vertices of each patch in turn.
+    /// The same for all bounds, after `writer` has moved the vertices of each patch in turn. Returns false, and
+    /// leaves the tree unfit for use, if a position is not usable.
+    #[must_use]
     pub fn rewrite(&mut self, mut writer: impl FnMut(&mut Patch)) -> bool {
         self.refit_with(Some(&mut writer))
     }
@@ -50,8 +53,8 @@ impl Node {
         if let Children::Patches(patches) = &self.children { patches } else { &[] }
     }
 
-    /// Returns its own bounds. Where all is rewritten, `next` is the node that follows it on its level, and is asked
-    /// of memory meanwhile.
+    /// Returns its own bounds. Where all is rewritten, `next` is the node that follows it on its level, and is
+    /// prefetched meanwhile.
     fn refit(&mut self, refit: &mut Refit, next: Option<&Node>) -> Option<(Extent, Slab)> {
         with_best_lanes!(self.refit_in(refit, next))
     }

@@ -18,7 +18,7 @@ pub struct View<'a> {
 /// What a [`View`] makes of a triangle.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Glance {
+pub enum Filtered {
     Miss,
     /// With the signed distance.
     Hit(f64),
@@ -31,13 +31,15 @@ impl Query {
     #[inline(always)]
     pub fn view(&self, furthest: f64) -> View<'_> {
         let [right, up, ahead] = self.axes.map(|axis| axis as usize);
+        // Twice, since `furthest` is rounded. So what is sure here is sure by each corner's own bound too.
+        let beyond_all = 2.0 * furthest;
         View {
             query: self,
             axes: self.axes,
             position: [self.position[right], self.position[up], self.position[ahead]],
             shear: [self.across[0][ahead], self.across[1][ahead]],
-            least_turn: 4.0 * TURN_ERROR * furthest * furthest,
-            least_distance: 2.0 * NEAR_THE_PLANE * furthest,
+            least_turn: TURN_ERROR * beyond_all * beyond_all,
+            least_distance: NEAR_THE_PLANE * beyond_all,
         }
     }
 }
@@ -64,7 +66,7 @@ impl View<'_> {
 
     /// `coordinate` takes a corner and an axis.
     #[inline(always)]
-    pub fn glance(&self, coordinate: impl Fn(usize, usize) -> f64) -> Glance {
+    pub fn filter(&self, coordinate: impl Fn(usize, usize) -> f64) -> Filtered {
         let see = |corner: usize| self.see(|axis| coordinate(corner, axis));
         let turn = |a: [f64; 2], b: [f64; 2]| a[0] * b[1] - a[1] * b[0];
         let lesser = |a: f64, b: f64| if a < b { a } else { b };
@@ -72,7 +74,7 @@ impl View<'_> {
         let turns = [turn(b, c), turn(c, a), turn(a, b)];
         let least = lesser(lesser(turns[0], turns[1]), turns[2]);
         if least < -self.least_turn {
-            return Glance::Miss;
+            return Filtered::Miss;
         }
 
         let Query { position, direction, .. } = self.query;
@@ -84,9 +86,9 @@ impl View<'_> {
         let distance =
             turns[0] * scale * depth(0) + turns[1] * scale * depth(1) + turns[2] * scale * depth(2);
         match (least > self.least_turn) & (distance.abs() > self.least_distance) {
-            true if self.query.reach().contains(&distance) => Glance::Hit(distance),
-            true => Glance::Miss,
-            false => Glance::Doubt,
+            true if self.query.reach().contains(&distance) => Filtered::Hit(distance),
+            true => Filtered::Miss,
+            false => Filtered::Doubt,
         }
     }
 }

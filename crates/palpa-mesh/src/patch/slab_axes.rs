@@ -10,7 +10,7 @@ use crate::near::places;
 use palpa_core::limits::{COORDINATE, is_usable};
 
 #[derive(Clone, Copy)]
-pub(crate) struct Bearing {
+pub(crate) struct SlabAxes {
     /// Three of the patch's vertices that are far apart.
     anchors: [u8; 3],
     /// The slab's first two axes, in the frame of the anchors.
@@ -32,7 +32,7 @@ fn sides_of(points: &[impl Point], anchors: [u8; 3]) -> [[f32; 3]; 2] {
     [single(&(b - a)), single(&(c - a))]
 }
 
-impl Bearing {
+impl SlabAxes {
     #[inline(always)]
     pub fn new<L: Lanes>(points: &[Vector], [normal, along, _]: [Vectors<L>; 3]) -> Self {
         let first = furthest(points, |point| point - points[0]);
@@ -112,13 +112,13 @@ pub(super) fn bound<L: Lanes>(patches: &[Patch], lanes: u8, origin: &Vector) -> 
     let mut anchors = Vectors::ZERO;
     let [mut one, mut other, mut normal, mut along] = [Vectors::<Row>::ZERO; 4];
     for lane in places(lanes) {
-        let Patch { points, bearing, .. } = &patches[lane];
-        let sides = with_points!(points, points => sides_of(points, bearing.anchors));
-        anchors.set(lane, single(&(points.get(bearing.anchors[0].into()) - origin)));
+        let Patch { points, slab_axes, .. } = &patches[lane];
+        let sides = with_points!(points, points => sides_of(points, slab_axes.anchors));
+        anchors.set(lane, single(&(points.get(slab_axes.anchors[0].into()) - origin)));
         one.set(lane, sides[0]);
         other.set(lane, sides[1]);
-        normal.set(lane, bearing.normal);
-        along.set(lane, bearing.along);
+        normal.set(lane, slab_axes.normal);
+        along.set(lane, slab_axes.along);
     }
     let frame = frame_of::<L>([Vectors::load(&one), Vectors::load(&other)]);
     let axes =
@@ -129,13 +129,13 @@ pub(super) fn bound<L: Lanes>(patches: &[Patch], lanes: u8, origin: &Vector) -> 
     let mut turned = Ranges::empty();
     let mut sum = L::zero();
     for lane in places(lanes) {
-        let Patch { points, bearing, .. } = &patches[lane];
+        let Patch { points, slab_axes, .. } = &patches[lane];
         let axes = [
             Vectors::all(&rows[0].get(lane)),
             Vectors::all(&rows[1].get(lane)),
             Vectors::all(&rows[2].get(lane)),
         ];
-        let ends = with_points!(points, points => ends_of(points, bearing.anchors[0], &axes, &mut sum));
+        let ends = with_points!(points, points => ends_of(points, slab_axes.anchors[0], &axes, &mut sum));
         upright.set(lane, ends[0]);
         turned.set(lane, ends[1]);
     }

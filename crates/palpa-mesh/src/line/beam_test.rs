@@ -8,7 +8,7 @@ use crate::patch::{Boxes, Chord, SLAB_ROUNDING, Slabs, Tree, single};
 const LEAST_SLOPE: f32 = 1e-20;
 
 /// A beam in single precision, relative to a tree's origin.
-pub(super) struct Sweep<const SPREAD: usize> {
+pub(super) struct BeamTest<const SPREAD: usize> {
     origin: [f32; 3],
     direction: [f32; 3],
     from: f32,
@@ -26,13 +26,13 @@ pub(super) struct Sweep<const SPREAD: usize> {
 
 /// Eight bounds that have been tested.
 pub(super) struct Met {
-    /// A bit for each that the sweep may meet.
+    /// A bit for each that the beam may meet.
     pub lanes: u8,
     /// The least distance along it, either way, at which it may.
     pub distances: Row,
 }
 
-/// A sweep in the frames of eight slabs.
+/// A beam in the frames of eight slabs.
 pub(super) struct Chords<const SPREAD: usize> {
     origin: Vectors<Row>,
     direction: Vectors<Row>,
@@ -40,7 +40,7 @@ pub(super) struct Chords<const SPREAD: usize> {
     ends: [Row; 2],
 }
 
-impl<const SPREAD: usize> Sweep<SPREAD> {
+impl<const SPREAD: usize> BeamTest<SPREAD> {
     #[inline(always)]
     pub fn new(tree: &Tree, beam: &Beam<SPREAD>) -> Self {
         let origin = beam.origin - tree.origin;
@@ -63,10 +63,10 @@ impl<const SPREAD: usize> Sweep<SPREAD> {
         }
     }
 
-    /// One that begins beyond the range of single precision would pass every test. It counts as meeting nothing.
+    /// So it is for a beam beyond the range of single precision.
     #[inline(always)]
-    pub fn is_in_range(&self) -> bool {
-        self.slack.is_finite()
+    pub fn passes_everything(&self) -> bool {
+        !self.slack.is_finite()
     }
 
     /// Drops what is further than this, either way.
