@@ -155,6 +155,10 @@ impl Mesh {
         if !next.tree.rewrite(gather.writer(positions)) {
             return Err(positions_error(positions));
         }
+        // Two trees with different origins cannot be blended, so a servo jumps to this one.
+        if next.tree.recenter() {
+            next.topology = new_topology();
+        }
         next.moves += 1;
         self.publish(next);
         Ok(())

@@ -165,3 +165,19 @@ fn random_edge_operations_keep_a_sphere_a_sphere_and_undo_exactly() {
     }
     assert!(editor.mesh().snapshot().to_data() == data);
 }
+
+#[test]
+fn a_mesh_that_is_moved_far_away_is_searched_as_quickly_as_before() {
+    let data = shapes::sphere(0.05, 5);
+    let mut mesh = Mesh::new(&data).unwrap();
+    for distance in [1e3, 1e9, 0.0] {
+        let center = Vector::new(distance, -distance, 0.0);
+        let moved = data.clone().mapped(|p| p + center);
+        mesh.set_positions(&moved.positions).unwrap();
+        mesh.snapshot().validate().unwrap();
+        let query = palpa_mesh::Query::new(center + Vector::new(0.01, 0.06, 0.02), -Vector::y(), 0.1);
+        let location = palpa_mesh::Locator::default().locate(mesh.snapshot(), &query);
+        assert!(location.hit.is_some() && location.work.visited < 10, "{location:?}");
+        assert!(mesh.snapshot().to_data() == moved);
+    }
+}

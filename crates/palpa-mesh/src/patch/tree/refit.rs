@@ -8,6 +8,9 @@ use crate::patch::slab_axes::bound;
 use crate::patch::{Extent, FAN, Patch, Slab, Stamp};
 use arrayvec::ArrayVec;
 
+/// So far from the origin, the bounds are still right to 1/8,000 of the sum of the surface's sides.
+const FAR_IN_GIRTHS: f32 = 64.0;
+
 /// Writes the vertices of each patch in turn.
 type Writer<'a> = dyn FnMut(&mut Patch) + 'a;
 
@@ -31,6 +34,20 @@ impl Tree {
     #[must_use]
     pub fn rewrite(&mut self, mut writer: impl FnMut(&mut Patch)) -> bool {
         self.refit_with(Some(&mut writer))
+    }
+
+    /// Puts the origin on the surface again if that has gone far from it, since the bounds are only as precise as
+    /// their coordinates. Returns whether it did.
+    pub fn recenter(&mut self) -> bool {
+        let is_far = self.magnitude > FAR_IN_GIRTHS * self.root.boxes.all().girth();
+        if is_far {
+            let mut vertex = None;
+            self.root.for_each_patch(&mut |patch| _ = vertex.get_or_insert_with(|| patch.points.get(0)));
+            self.origin = vertex.unwrap_or(self.origin);
+            let is_usable = self.rewrite(|patch| patch.is_as_cut = false);
+            debug_assert!(is_usable, "no vertex has moved");
+        }
+        is_far
     }
 
     fn refit_with(&mut self, writer: Option<&mut Writer>) -> bool {
