@@ -5,6 +5,9 @@ use crate::blend::{Blend, Face};
 use crate::lanes::{prefetch, prefetch_line};
 use crate::patch::{Children, FAN, LEAF, Node, Patch, Route, Slabs};
 
+/// A strip counts as no longer than this, since a search that opens it finds parts that are just as long.
+const LONGEST_IN_WIDTHS: f32 = 2.0;
+
 /// Up to eight slabs, one a lane: a node's children, or a patch's leaves.
 #[derive(Clone, Copy)]
 pub struct Branch<'a> {
@@ -105,7 +108,8 @@ impl<'a> Branch<'a> {
     /// Half the sum of a lane's three sides, in the mesh's frame. A leaf's is from when it was cut.
     #[inline]
     pub fn girth(&self, lane: usize) -> f64 {
-        self.stored_slabs()[1].half.get(lane).iter().sum::<f32>().into()
+        let [thickness, length, width] = self.stored_slabs()[1].half.get(lane);
+        (thickness + (length + width).min((1.0 + LONGEST_IN_WIDTHS) * length.min(width))).into()
     }
 
     /// Starts loading what a test of its lanes will read.

@@ -63,8 +63,12 @@ impl<'a> Visit<Branch<'a>> {
     }
 
     #[inline(always)]
-    fn of_half(&self, half: NodeId, lanes: u8) -> Self {
-        let standing = if self.standing == Standing::Touched { Standing::Touched } else { Standing::Apart };
+    fn of_half(&self, half: NodeId, lanes: u8, entered: &Entered) -> Self {
+        let standing = match self.standing {
+            Standing::Touched => Standing::Touched,
+            _ if entered.has(half) => Standing::Entered,
+            _ => Standing::Apart,
+        };
         Self { standing, triangles: self.triangles, ..Self::new(half, self.branch, lanes) }
     }
 }
@@ -82,6 +86,29 @@ impl<B> Visit<B> {
     }
 }
 
+/// The nodes whose hulls a search has found the surface in, as a rod is in a ring's. It does not try those again.
+/// Two may share a bit, which only costs a descent.
+#[derive(Clone, Default)]
+struct Entered([u64; 4]);
+
+impl Entered {
+    #[inline(always)]
+    fn place(&self, node: NodeId) -> (usize, u64) {
+        (node.index() / 64 % self.0.len(), 1 << (node.index() % 64))
+    }
+
+    #[inline(always)]
+    fn has(&self, node: NodeId) -> bool {
+        let (word, bit) = self.place(node);
+        self.0[word] & bit != 0
+    }
+
+    fn add(&mut self, node: NodeId) {
+        let (word, bit) = self.place(node);
+        self.0[word] |= bit;
+    }
+}
+
 /// The room that searches work in, and the one that is paused.
 #[derive(Clone, Default)]
 pub(super) struct Search {
@@ -93,6 +120,7 @@ pub(super) struct Search {
     pub overlooked: f64,
     leaf: MovingLeaf,
     fitted: FittedLeaves,
+    entered: Entered,
 }
 
 fn grains(coarsenings: u32) -> f64 {
@@ -185,7 +213,7 @@ impl Search {
                 }
                 let lanes = self.without_large_clear_leaves(&branch, close_lanes, &view, examiner, budget);
                 if lanes != 0 {
-                    waiting.extend(halves.map(|half| whole.of_half(half, lanes)));
+                    waiting.extend(halves.map(|half| whole.of_half(half, lanes, &self.entered)));
                 }
             } else if let Some(child) = branch.child(lane) {
                 waiting.push(Visit { standing, ..Visit::new(node, child, child.lanes()) });
@@ -193,6 +221,7 @@ impl Search {
                 visit.triangles = u8::MAX;
                 let Some(rest) = self.open_leaf(&whole, lane, &mut view, examiner, budget) else { continue };
                 if rest.standing == Standing::Entered {
+                    self.entered.add(node);
                     for visit in waiting.iter_mut().filter(|visit| visit.node == node) {
                         visit.standing = Standing::Entered;
                     }
@@ -200,6 +229,7 @@ impl Search {
                 waiting.push(rest);
             }
         }
+        self.entered = Entered::default();
         self.last_cost = cost(budget);
         self.overlooked = grains(coarsenings(budget));
         Ok(())

@@ -115,6 +115,11 @@ impl Rubbing {
         let greatest_give = give.m11.max(give.m22) + across.abs();
         let force =
             if self.is_slipping { (self.force - slip / greatest_give).cap_magnitude(most) } else { holding };
+        self.set_force(force, point);
+    }
+
+    #[inline]
+    fn set_force(&mut self, force: Vector2<f64>, point: &mut Twist) {
         *point += self.push(&(force - self.force));
         self.force = force;
     }
@@ -241,9 +246,14 @@ impl<'a> Problem<'a> {
             }
             let mut point = found.point;
             let share = self.share_that_rubs(&found, &goal);
+            // A load can pass to another contact, which must see the slip that the first no longer holds.
+            for rubbing in &mut self.rubbings {
+                let borne = rubbing.coefficient * found.loads[rubbing.contact] * share;
+                rubbing.set_force(rubbing.force.cap_magnitude(borne), &mut point);
+            }
             for rubbing in &mut self.rubbings {
                 let load = found.loads[rubbing.contact];
-                if load > 0.0 || rubbing.force != Vector2::zeros() {
+                if load > 0.0 {
                     let pull = (self.goal.norm() + rubbing.drift.norm()) / rubbing.rows[0].norm();
                     rubbing.relax(&mut point, (rubbing.coefficient * load * share).min(MOST_FRICTION * pull));
                     budget.charge(cost::FRICTION);

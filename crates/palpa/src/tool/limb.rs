@@ -15,6 +15,11 @@ pub(crate) struct NodeId(u32);
 impl NodeId {
     /// For a shape that is one piece.
     pub const ONLY: Self = Self(0);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 pub(crate) struct Limb {

@@ -1,6 +1,6 @@
 //! A shaped tool on a finely meshed surface: the same force, for little work.
 
-use super::{about, torus, upright};
+use super::{about, torus, turned, upright};
 use crate::{Rig, STIFFNESS, mm};
 use palpa::{Material, Part, Rotation, Tool, Vector, shapes};
 
@@ -31,6 +31,43 @@ fn a_concave_tool_that_rubs_a_ball_tests_few_of_its_pieces() {
     assert!(states.iter().all(|state| state.contact.is_some() && !state.held));
     let mean = states.iter().map(|state| state.budget_used).sum::<f32>() / states.len() as f32;
     assert!(mean < 0.15, "{mean}");
+}
+
+#[test]
+fn a_ring_that_lies_flat_keeps_its_friction_while_the_load_goes_round_it() {
+    const FRICTION: f64 = 0.5;
+    let ring = Tool::from_mesh(&torus(10.0, 2.0, 32)).unwrap();
+    let mut material = Material::default();
+    material.static_friction = FRICTION;
+    material.dynamic_friction = FRICTION;
+    let mut rig =
+        Rig::with_tool_on(&ring, &shapes::plane(0.1, 4), material, (mm(0.0, 5.0, 0.0), Rotation::identity()));
+    rig.go(mm(0.0, 0.0, 0.0));
+    rig.trace(mm(25.0, 0.0, 0.0), 300);
+    for tick in 0..3200 {
+        let angle = f64::from(tick) * 4e-3;
+        rig.reading.position = mm(25.0 * angle.cos(), 0.0, 25.0 * angle.sin());
+        let force = rig.tick().force;
+        let ratio = force.xz().norm() / force.y;
+        assert!((ratio - FRICTION).abs() < 0.02, "{ratio} in tick {tick}");
+    }
+}
+
+#[test]
+fn a_ring_slides_down_a_rod_and_is_seldom_held() {
+    let ring = Tool::from_mesh(&torus(10.0, 2.0, 32)).unwrap();
+    let outline = [[0.0, -30.0], [7.0, -30.0], [7.0, -10.0], [7.0, 10.0], [7.0, 30.0], [0.0, 30.0]];
+    let rod = turned(&outline, 128);
+    let mut rig =
+        Rig::with_tool_on(&ring, &rod, Material::default(), (mm(0.0, 40.0, 0.0), Rotation::identity()));
+    let states = rig.trace(mm(0.0, 0.0, 0.0), 800);
+    let held = states.iter().filter(|state| state.held).count();
+    assert!(
+        held <= states.len() / 100 && states.iter().all(|state| state.force == Vector::zeros()),
+        "{held}"
+    );
+    // It has a millimetre of play, less its facets.
+    crate::assert_near(rig.go(mm(3.0, 0.0, 0.0)).force, mm(-2.0, 0.0, 0.0) * STIFFNESS, 0.05);
 }
 
 #[test]
