@@ -64,13 +64,6 @@ fn chunk_of(snapshot: &Snapshot, patch: crate::patch::PatchId) -> Option<&Node> 
     found
 }
 
-fn first_patch(node: &Node) -> Option<&Patch> {
-    match &node.children {
-        Children::Nodes(nodes) => first_patch(nodes.first()?),
-        Children::Patches(patches) => patches.first(),
-    }
-}
-
 impl Chunks {
     /// Makes the next update report every chunk as changed.
     pub fn redraw(&mut self) {
@@ -109,7 +102,7 @@ impl Chunks {
             changed
                 .extend(beside.into_iter().filter_map(|patch| Some(ChunkId(chunk_of(snapshot, patch)?.id))));
         }
-        let entry = |node: &&Node| Some((ChunkId(node.id), first_patch(node)?.id));
+        let entry = |node: &&Node| Some((ChunkId(node.id), node.first_patch()?.id));
         let before = std::mem::replace(&mut self.drawn, nodes.iter().filter_map(entry).collect());
         changes.removed = before.into_keys().filter(|id| !self.drawn.contains_key(id)).collect();
         changes.changed = changed.into_iter().collect();

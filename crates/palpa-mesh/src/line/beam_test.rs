@@ -2,7 +2,7 @@
 
 use super::Beam;
 use crate::lanes::{Lanes, Row, Vectors};
-use crate::patch::{Boxes, Chord, SLAB_ROUNDING, Slabs, Tree, single};
+use crate::patch::{Boxes, Chord, SLAB_ROUNDING, Slabs, Tree, greater, lesser, single};
 
 /// A line that is nearer to parallel to a plane counts as this steep, so that no test divides by zero.
 const LEAST_SLOPE: f32 = 1e-20;
@@ -72,8 +72,8 @@ impl<const SPREAD: usize> BeamTest<SPREAD> {
     /// Drops what is further than this, either way.
     #[inline(always)]
     pub fn shorten(&mut self, limit: f32) {
-        self.from = if self.from > -limit { self.from } else { -limit };
-        self.to = if self.to < limit { self.to } else { limit };
+        self.from = greater(self.from, -limit);
+        self.to = lesser(self.to, limit);
     }
 
     /// Whether a lane that was met at this distance still matters.

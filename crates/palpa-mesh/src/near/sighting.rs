@@ -82,19 +82,19 @@ pub(super) struct Linear([[f32; 3]; 3]);
 impl Linear {
     #[inline(always)]
     pub fn apply<L: Lanes>(&self, vectors: Vectors<L>) -> Vectors<L> {
-        let [x, y, z] = &self.0;
-        Vectors {
-            x: Vectors::all(x).dot(vectors),
-            y: Vectors::all(y).dot(vectors),
-            z: Vectors::all(z).dot(vectors),
-        }
+        vectors.in_frame(&self.rows())
     }
 
     /// Takes a normal back to the mesh's frame.
     #[inline(always)]
     pub fn transposed<L: Lanes>(&self, normals: Vectors<L>) -> Vectors<L> {
+        normals.out_of_frame(&self.rows())
+    }
+
+    #[inline(always)]
+    fn rows<L: Lanes>(&self) -> [Vectors<L>; 3] {
         let [x, y, z] = &self.0;
-        Vectors::all(x) * normals.x + Vectors::all(y) * normals.y + Vectors::all(z) * normals.z
+        [Vectors::all(x), Vectors::all(y), Vectors::all(z)]
     }
 }
 

@@ -25,8 +25,7 @@ impl<L: Lanes> Seen<L> {
         let half = Vectors::all(half);
         let offset = self.center.within(half) - self.center;
         let [normal, along, across] = self.axes;
-        let place = Vectors { x: offset.dot(normal), y: offset.dot(along), z: offset.dot(across) };
-        let place = (place * self.per_square).within(self.half);
+        let place = (offset.in_frame(&self.axes) * self.per_square).within(self.half);
         let nearest = self.center + normal * place.x + along * place.y + across * place.z;
         let toward = nearest.within(half) - nearest;
         (toward - self.passing * self.passing.dot(toward)).unit()

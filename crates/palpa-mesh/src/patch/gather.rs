@@ -1,6 +1,6 @@
 //! Copies every vertex into the patches that hold it.
 //!
-//! The cost is in waiting for memory. So the patches' vertex numbers are laid out once, in the order in which they
+//! The caller's positions are read out of order. So the patches' vertex numbers are laid out once, in the order in which they
 //! are read, and each position is asked for some patches before it is needed.
 
 use super::{Patch, Point, Tree};

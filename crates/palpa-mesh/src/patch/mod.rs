@@ -14,7 +14,7 @@ mod slabs;
 mod tree;
 
 pub(crate) use arrange::{Centroid, arrange, arrange_region, halve, part_sheets};
-pub(crate) use boxes::{Boxes, Extent};
+pub(crate) use boxes::{Boxes, Extent, greater, lesser};
 pub(crate) use copies::Copies;
 pub(crate) use gather::Gather;
 pub(crate) use outlines::{Chord, Outlines};

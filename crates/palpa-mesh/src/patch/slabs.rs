@@ -80,26 +80,30 @@ impl Slabs {
     /// within them, whose corners stick out less.
     #[inline(always)]
     pub fn around<L: Lanes>(&self, count: usize, held: &[(&Self, usize)]) -> Slab {
-        let mut fit = Fit {
-            axes: self.axes::<L>(count),
-            origin: Vectors::all(&self.center.get(0)),
-            low: Vectors::all(&[FAR; 3]),
-            high: Vectors::all(&[-FAR; 3]),
-        };
+        let axes = self.axes::<L>(count);
+        let origin = Vectors::all(&self.center.get(0));
+        // Each lane has a share of what is to be held.
+        let mut low = Vectors::all(&[FAR; 3]);
+        let mut high = Vectors::all(&[-FAR; 3]);
         for (slabs, count) in held.iter().filter(|(_, count)| *count > 0) {
             let parts = slabs.filled::<L>(*count);
             let across = parts.across();
-            let [normal, along, other] = fit.axes;
             let reach = Vectors {
-                x: parts.half_along(normal, across),
-                y: parts.half_along(along, across),
-                z: parts.half_along(other, across),
+                x: parts.half_along(axes[0], across),
+                y: parts.half_along(axes[1], across),
+                z: parts.half_along(axes[2], across),
             };
-            let place = (parts.center - fit.origin).in_frame(&fit.axes);
-            fit.low = fit.low.min(place - reach);
-            fit.high = fit.high.max(place + reach);
+            let place = (parts.center - origin).in_frame(&axes);
+            low = low.min(place - reach);
+            high = high.max(place + reach);
         }
-        fit.finish()
+        let least = [
+            -(L::zero() - low.x).greatest(),
+            -(L::zero() - low.y).greatest(),
+            -(L::zero() - low.z).greatest(),
+        ];
+        let greatest = [high.x.greatest(), high.y.greatest(), high.z.greatest()];
+        Self::between(origin, &axes, Vectors::all(&least), Vectors::all(&greatest)).get(0)
     }
 
     /// With the first again in the lanes beyond `count`.
@@ -130,30 +134,6 @@ impl Slabs {
     }
 }
 
-/// One slab, while it is grown round what it is to hold. Each lane has a share of that.
-struct Fit<L> {
-    axes: [Vectors<L>; 3],
-    origin: Vectors<L>,
-    low: Vectors<L>,
-    high: Vectors<L>,
-}
-
-impl<L: Lanes> Fit<L> {
-    #[inline(always)]
-    fn finish(&self) -> Slab {
-        let sides = [(self.low.x, self.high.x), (self.low.y, self.high.y), (self.low.z, self.high.z)];
-        let mut offset = Vectors::all(&[0.0; 3]);
-        let mut half = [0.0; 3];
-        for (axis, (low, high)) in sides.into_iter().enumerate() {
-            let (low, high) = (-(L::zero() - low).greatest(), high.greatest());
-            offset = offset + self.axes[axis] * L::all(0.5 * (high + low));
-            half[axis] = (0.5 * (high - low)).max(0.0);
-        }
-        let center = self.origin + offset;
-        Slab([center.store().get(0), self.axes[0].store().get(0), self.axes[1].store().get(0), half])
-    }
-}
-
 impl<L: Lanes> Slabs<L> {
     /// The third axis.
     #[inline(always)]
@@ -164,9 +144,7 @@ impl<L: Lanes> Slabs<L> {
     /// How far each reaches from its centre along a direction.
     #[inline(always)]
     pub fn half_along(&self, direction: Vectors<L>, across: Vectors<L>) -> L {
-        let parts =
-            Vectors { x: direction.dot(self.normal), y: direction.dot(self.along), z: direction.dot(across) };
-        parts.abs().dot(self.half)
+        direction.in_frame(&[self.normal, self.along, across]).abs().dot(self.half)
     }
 }
 

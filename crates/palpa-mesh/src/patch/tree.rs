@@ -81,6 +81,13 @@ impl Node {
         }
     }
 
+    pub fn first_patch(&self) -> Option<&Patch> {
+        match &self.children {
+            Children::Nodes(nodes) => nodes.first()?.first_patch(),
+            Children::Patches(patches) => patches.first(),
+        }
+    }
+
     pub fn for_each_patch<'a>(&'a self, visit: &mut impl FnMut(&'a Patch)) {
         match &self.children {
             Children::Nodes(nodes) => nodes.iter().for_each(|node| node.for_each_patch(visit)),

@@ -41,9 +41,7 @@ impl Tree {
     pub fn recenter(&mut self) -> bool {
         let is_far = self.magnitude > FAR_IN_GIRTHS * self.root.boxes.all().girth();
         if is_far {
-            let mut vertex = None;
-            self.root.for_each_patch(&mut |patch| _ = vertex.get_or_insert_with(|| patch.points.get(0)));
-            self.origin = vertex.unwrap_or(self.origin);
+            self.origin = self.root.first_patch().map_or(self.origin, |patch| patch.points.get(0));
             let is_usable = self.rewrite(|patch| patch.is_as_cut = false);
             debug_assert!(is_usable, "no vertex has moved");
         }
