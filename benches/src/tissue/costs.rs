@@ -8,7 +8,7 @@ use palpa::{Reading, Simulation, SimulationOptions, Vector, shapes};
 use std::time::Instant;
 
 const ORGAN: &str =
-    "version = 5\n[device]\nradius = 0.005\n[[object]]\nmesh = \"builtin:organ\"\nscale = 1\n";
+    "version = 6\n[device]\nradius = 0.005\n[[object]]\nmesh = \"builtin:organ\"\nscale = 1\n";
 /// The steps of 20 ticks that are timed, and how often.
 const STEPS: u32 = 400;
 const REPLAYS: usize = 3;

@@ -23,7 +23,9 @@ const REPLAYED: f64 = 3.0;
 const RADII: [f64; 3] = [2.0, 5.0, 10.0];
 
 fn soft_body(surface: &MeshData, cells: usize, scene: &Scene) -> Result<SoftBody> {
-    let tissue = Tissue::new(cage(surface, cells)?, Some(surface), &TissueOptions::default())?;
+    let mut options = TissueOptions::default();
+    options.refined = false;
+    let tissue = Tissue::new(cage(surface, cells)?, Some(surface), &options)?;
     Ok(SoftBody::new(tissue, scene, Material::default())?)
 }
 

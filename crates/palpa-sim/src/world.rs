@@ -1,8 +1,8 @@
 //! One step of all tissues, with the hands, the free bodies and the scenery that they meet.
 //!
 //! ```text
-//!   take finished cuts --> find the constraints --> solve them together --> move the bases --> draw the dents
-//!                                                   (slit beside that)
+//!   take finished cuts --> refine --> find the constraints --> solve them together --> move the bases --> draw
+//!                                                              (slit beside that)
 //! ```
 
 use crate::DeformError;
@@ -68,6 +68,7 @@ pub fn step(
     let lifts: Vec<_> = members.iter().map(|member| member.lifts_of_others(members)).collect();
     for (Member { id, tissue, friction, hands }, lifts) in members.iter_mut().zip(lifts) {
         let is_renewed = tissue.follow_cuts()?;
+        tissue.refine_near(hands, bodies)?;
         let tools = tissue.begin_touches(hands, &lifts);
         let mut contacts = tissue.seat_bodies(bodies, (*id, *friction));
         tissue.add_walls(&mut contacts);
@@ -82,7 +83,7 @@ pub fn step(
         let responses = tissue.end_touches();
         outcomes.push(Outcome { responses, foundations: tissue.dent_under(bodies) });
     }
-    conform(members, scenery)?;
+    conform(members, bodies, scenery)?;
     Ok(outcomes)
 }
 
@@ -130,16 +131,19 @@ fn solve_and_slit(members: &mut [Member], loadings: Vec<Loading>) -> Result<(), 
 
 /// Each tissue is drawn clear of the others' bases, so that no edge of one can cut another. With a tissue of another
 /// world, where contacts give twice as much, each takes half.
-fn conform(members: &mut [Member], scenery: &[Obstacle]) -> Result<(), DeformError> {
+fn conform(members: &mut [Member], bodies: &[FreeBody], scenery: &[Obstacle]) -> Result<(), DeformError> {
     let bases: Vec<_> = members.iter().map(Member::base).collect();
     let of_members = bases.iter().map(|base| (Target::new(base, None), 1.0));
     let of_scenery =
         scenery.iter().map(|other| (Target::new(other, None), if other.is_tissue() { 0.5 } else { 1.0 }));
     let mut targets: Vec<_> = of_members.chain(of_scenery).collect();
     for member in members {
-        let Tissue { contacts, surface, .. } = member.tissue;
-        contacts.conform(member.id, surface, &mut targets);
-        surface.publish_drawn()?;
+        let tissue = &mut *member.tissue;
+        tissue.make_way(bodies);
+        tissue.contacts.conform(member.id, &mut tissue.surface, &mut targets);
+        tissue.surface.iron();
+        tissue.make_way(bodies);
+        tissue.surface.publish_drawn()?;
     }
     Ok(())
 }

@@ -178,6 +178,7 @@ impl Scene {
         let mut settings = usual.clone();
         let tissue = settings.tissue.get_or_insert_default();
         tissue.material = Some(material);
+        tissue.refined = Some(false);
         if mix == Mix::Folds {
             tissue.cells = 15;
             tissue.gravity = palpa::Scene::GRAVITY;

@@ -1,25 +1,22 @@
-//! Moves the drawn surface out of what the tissue has sunk into.
+//! Moves the drawn surface out of the scenery and the tissue that it has sunk into.
 //!
-//! The samples say where that is, and which way is out. A search from them visits each connected vertex that is sunk, so
+//! A few vertices say where that is, and which way is out. A search from them visits each connected vertex that is sunk, so
 //! it goes round edges and corners. Such a vertex is followed from step to step, however deep it goes.
 
 use super::{Contacts, Meeting, Target, can_press};
-use crate::body::solid::surface::{Rest, Surface};
+use crate::body::solid::surface::{ASKEW, Surface};
 use palpa_mesh::Vector;
 use std::collections::VecDeque;
-
-/// A ray this way meets no edge of a grid.
-const ASKEW: Vector = Vector::new(0.11, 0.97, 0.23);
 
 /// A vertex that is sunk in a target, or may be.
 #[derive(Clone, Copy)]
 pub(super) struct Sunk {
     vertex: usize,
     target: u64,
-    /// The way out, and how far that is.
+    /// The way out, and how far that is from the base.
     pub normal: Vector,
     pub depth: f64,
-    /// The sample that it was found from: its cells' width, and how much deeper it may have gone in a step.
+    /// Where it was found from: the cells' width, and how much deeper it may have gone in a step.
     width: f64,
     backing: f64,
 }
@@ -38,38 +35,14 @@ impl SunkVertices {
         self.all.get(place).filter(|own| (own.target, own.vertex) == (target, vertex))
     }
 
+    fn of(&self, target: u64) -> impl Iterator<Item = Sunk> {
+        self.all.iter().copied().filter(move |own| own.target == target)
+    }
+
     fn replace(&mut self, all: Vec<Sunk>, vertex_count: usize) {
         self.places.resize(vertex_count, 0);
         (0..).zip(&all).for_each(|(place, own)| self.places[own.vertex] = place);
         self.all = all;
-    }
-}
-
-/// For each vertex, those that an edge joins it to. It is quicker to read than the editor's fans.
-#[derive(Default)]
-pub(super) struct Neighbours {
-    starts: Vec<u32>,
-    all: Vec<u32>,
-}
-
-impl Neighbours {
-    pub fn new(rest: &Rest) -> Self {
-        let triangles = rest.snapshot.repaired_triangles();
-        let mut edges: Vec<_> =
-            triangles.into_iter().flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
-        edges.sort_unstable();
-        let start = |vertex: usize| edges.partition_point(|[from, _]| (*from as usize) < vertex) as u32;
-        Self {
-            starts: (0..=rest.positions.len()).map(start).collect(),
-            all: edges.iter().map(|[_, to]| *to).collect(),
-        }
-    }
-
-    /// Empty for a vertex that a cut has made since.
-    #[inline]
-    fn of(&self, vertex: usize) -> impl Iterator<Item = usize> {
-        let ends = self.starts.get(vertex..vertex + 2).unwrap_or(&[0, 0]);
-        self.all[ends[0] as usize..ends[1] as usize].iter().map(|next| *next as usize)
     }
 }
 
@@ -78,21 +51,14 @@ impl Contacts {
     /// `own`, is to give.
     pub fn conform(&mut self, own: u64, surface: &mut Surface, targets: &mut [(Target, f64)]) {
         for (target, _) in targets.iter_mut().filter(|(target, _)| target.obstacle.id != own) {
-            stop_dents_at(target, surface, &self.neighbours);
+            stop_dents_at(target, surface);
         }
         let mut sunk = Vec::new();
         for (target, share) in targets {
-            let mut lifting = Lifting {
-                is_itself: target.obstacle.id == own,
-                share: *share,
-                before: &self.sunk,
-                neighbours: &self.neighbours,
-                is_seen: Vec::new(),
-                found: &mut sunk,
-            };
             let id = target.obstacle.id;
-            lifting.spread(self.under_samples(id, &surface.base), target, surface);
-            lifting.spread(self.sunk.all.iter().copied().filter(|own| own.target == id), target, surface);
+            let seeds = [self.under_samples(id, &surface.base), self.sunk.of(id).collect()];
+            let lifting = Lifting { is_itself: id == own, share: *share, before: &self.sunk };
+            sunk.extend(lifting.lift(seeds, target, surface));
         }
         self.sunk.replace(sunk, surface.base.len());
     }
@@ -117,8 +83,8 @@ impl Contacts {
 }
 
 /// A dent near an edge could go on into what the tissue lies on, and a tent into what lies on it.
-fn stop_dents_at(target: &mut Target, surface: &mut Surface, neighbours: &Neighbours) {
-    let Surface { base, drawn, rest, base_mesh, edge, .. } = surface;
+fn stop_dents_at(target: &mut Target, surface: &mut Surface) {
+    let Surface { base, drawn, rest, base_mesh, edge, .. } = &*surface;
     let mut stopped = Vec::new();
     for (vertex, offset) in drawn.offsets() {
         // A face that is fixed to a table is exactly in its plane.
@@ -130,15 +96,13 @@ fn stop_dents_at(target: &mut Target, surface: &mut Surface, neighbours: &Neighb
         base_mesh.snapshot().winding_along(meeting.point - meeting.normal * *edge, ASKEW) > 0
     };
     stopped.retain(|(_, meeting)| target.obstacle.is_tissue() || !is_within(meeting));
-    for (vertex, meeting) in &stopped {
-        drawn.shift(*vertex, meeting.point - base[*vertex] - drawn.offset(*vertex));
-    }
-    // Otherwise the triangles to their neighbours would cut the target's edge.
+    // Each slides along the target, or its neighbours would overtake it. Those go up too, or the triangles to them would
+    // cut the target's edge.
     for (vertex, Meeting { point, normal, .. }) in stopped {
-        for next in neighbours.of(vertex) {
-            let offset = drawn.offset(next);
-            let beyond = (point - base[next] - offset).dot(&normal);
-            drawn.shift(next, normal * beyond.min(-offset.dot(&normal)).max(0.0));
+        for next in surface.neighbours(vertex).chain([vertex]).collect::<Vec<_>>() {
+            let beyond = (point - surface.drawn_at(next)).dot(&normal);
+            let dent = -surface.drawn.offset(next).dot(&normal);
+            surface.drawn.shift(next, normal * beyond.min(dent).max(0.0));
         }
     }
 }
@@ -148,36 +112,36 @@ struct Lifting<'a> {
     is_itself: bool,
     share: f64,
     before: &'a SunkVertices,
-    neighbours: &'a Neighbours,
-    is_seen: Vec<bool>,
-    found: &'a mut Vec<Sunk>,
 }
 
 impl Lifting<'_> {
-    /// Breadth first, so that each vertex takes its way out from the nearest of the seeds.
-    fn spread(&mut self, seeds: impl IntoIterator<Item = Sunk>, target: &mut Target, surface: &mut Surface) {
-        let count = surface.base.len();
-        let mut pending: VecDeque<_> =
-            seeds.into_iter().filter(|seed| self.see(seed.vertex, count)).collect();
-        while let Some(guess) = pending.pop_front() {
-            let Some(depth) = self.lift(&guess, target, surface) else { continue };
-            self.found.push(Sunk { depth, ..guess });
-            for next in self.neighbours.of(guess.vertex) {
-                if self.see(next, count) {
-                    pending.push_back(Sunk { vertex: next, depth: 0.0, ..guess });
-                }
+    /// Returns the vertices that were sunk. The search is breadth first, so that each takes its way out from the
+    /// nearest of the first seeds, or else of the second.
+    fn lift(&self, seeds: [Vec<Sunk>; 2], target: &mut Target, surface: &mut Surface) -> Vec<Sunk> {
+        if seeds.iter().all(Vec::is_empty) {
+            return Vec::new();
+        }
+        let mut is_seen = vec![false; surface.base.len()];
+        let mut is_new =
+            |vertex: usize| is_seen.get_mut(vertex).is_some_and(|is_seen| !std::mem::replace(is_seen, true));
+        let mut found = Vec::new();
+        let mut wishes = Vec::new();
+        for seeds in seeds {
+            let mut pending: VecDeque<_> = seeds.into_iter().filter(|seed| is_new(seed.vertex)).collect();
+            while let Some(guess) = pending.pop_front() {
+                let Some((way, depth)) = self.way_out(&guess, target, surface) else { continue };
+                found.push(Sunk { depth, ..guess });
+                wishes.push((guess.vertex, way * self.share));
+                let unseen = surface.neighbours(guess.vertex).filter(|next| is_new(*next));
+                pending.extend(unseen.map(|vertex| Sunk { vertex, depth: 0.0, ..guess }));
             }
         }
+        surface.push_with_rim(wishes);
+        found
     }
 
-    /// Returns whether a vertex is new.
-    fn see(&mut self, vertex: usize, count: usize) -> bool {
-        self.is_seen.resize(count, false);
-        self.is_seen.get_mut(vertex).is_some_and(|is_seen| !std::mem::replace(is_seen, true))
-    }
-
-    /// Returns how deep it was, if it was sunk.
-    fn lift(&self, guess: &Sunk, target: &mut Target, surface: &mut Surface) -> Option<f64> {
+    /// If a vertex is sunk: the way out for it as it is drawn, and how deep the base is.
+    fn way_out(&self, guess: &Sunk, target: &mut Target, surface: &Surface) -> Option<(Vector, f64)> {
         let Sunk { vertex, normal, .. } = *guess;
         let here = surface.drawn_at(vertex);
         let dent = (-surface.drawn.offset(vertex).dot(&normal)).max(0.0);
@@ -187,7 +151,7 @@ impl Lifting<'_> {
         if self.is_itself && !can_press(surface, vertex, guess.width, &meeting) {
             return None;
         }
-        surface.drawn.shift(vertex, (meeting.point - here) * self.share);
-        Some(((meeting.point - here).dot(&normal) - dent).max(0.0))
+        let way = meeting.point - here;
+        Some((way, (way.dot(&normal) - dent).max(0.0)))
     }
 }

@@ -5,9 +5,12 @@
 //! is the dent that is finer than the cells, so the drawn surface is [moved out](conform) by it.
 
 mod conform;
+mod intruder;
+mod plots;
 mod samples;
 mod target;
 
+pub(crate) use intruder::Intruder;
 pub(crate) use samples::{Group, groups};
 pub use target::Obstacle;
 pub(crate) use target::Target;
@@ -17,7 +20,7 @@ use crate::body::solid::cells::{Embedded, Stencil};
 use crate::body::solid::ground::Grounds;
 use crate::body::solid::surface::{Rest, Surface};
 use crate::constraint::{Constraint, Row, SolidId};
-use conform::{Neighbours, SunkVertices};
+use conform::SunkVertices;
 use palpa_core::Pose;
 use palpa_core::triangle::frame_about;
 use palpa_mesh::Vector;
@@ -58,6 +61,8 @@ struct State {
     contact: Option<Contact>,
     /// How far the tissue must move before this sample can meet it.
     clearance: f64,
+    /// Whether its [plot](plots) of the surface has been made fine.
+    is_refined: bool,
 }
 
 #[derive(Clone, Default)]
@@ -65,7 +70,6 @@ pub(crate) struct Contacts {
     samples: Arc<[Sample]>,
     states: Vec<State>,
     sunk: SunkVertices,
-    neighbours: Arc<Neighbours>,
     /// Pa/m: the mean stiffness of a layer of cells at the surface.
     pub firmness: f64,
     /// Each target's pose in the last step.
@@ -92,7 +96,6 @@ impl Contacts {
         Self {
             states: vec![State::default(); samples.len()],
             samples: samples.into(),
-            neighbours: Arc::new(Neighbours::new(rest)),
             firmness,
             ..Self::default()
         }

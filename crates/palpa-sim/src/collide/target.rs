@@ -36,7 +36,8 @@ pub(crate) struct Target<'a> {
     /// The longest move of that one's last step.
     pub(super) speed: f64,
     bounds: Bounds,
-    /// From the scene to its mesh, less the translation.
+    /// From its mesh to the scene and back, less the translation.
+    linear: Matrix3<f64>,
     inverse: Matrix3<f64>,
     locator: Locator,
 }
@@ -63,6 +64,7 @@ impl<'a> Target<'a> {
             solid,
             speed: solid.map_or(0.0, |(_, tissue)| tissue.solver.furthest_move()),
             bounds: obstacle.surface.bounds(),
+            linear: obstacle.pose.linear(),
             inverse: obstacle.pose.linear().try_inverse().unwrap_or_default(),
             locator: Locator::default(),
         }
@@ -93,7 +95,7 @@ impl<'a> Target<'a> {
             self.locator.locate(surface, &Query::new(from, to - from, (to - from).norm()).ahead()).hit?;
         let normal = area_normal(&self.locator.last_corners(surface)?);
         Some(Meeting {
-            point: self.obstacle.pose.to_scene(hit.point),
+            point: self.linear * hit.point + self.obstacle.pose.translation,
             normal: self.inverse.tr_mul(&normal).try_normalize(0.0)?,
             triangle: hit.triangle,
         })

@@ -153,12 +153,14 @@ impl Grasp {
         let facing = self.spot.normal(&surface.rest.positions);
         surface.drawn.tallest_tent += self.tent.norm();
         let rim = 2.0 * self.ground.blur().max(self.bite);
-        for vertex in surface.vertices_round(&self.spot, rim) {
+        let wish = |vertex: usize| {
             let offset = surface.rest.positions[vertex] - center;
             let of_disc = FRAC_2_PI * (self.bite / offset.norm()).min(1.0).asin();
             let nearness = (1.0 - offset.dot(&facing).abs() / self.ground.room().max(rim)).max(0.0);
             let share = of_disc * nearness * (1.0 - offset.norm_squared() / (rim * rim)).powi(2);
-            surface.drawn.shift(vertex, self.tent * share);
-        }
+            (vertex, self.tent * share)
+        };
+        let wishes: Vec<_> = surface.vertices_round(&self.spot, rim).into_iter().map(wish).collect();
+        surface.push(&wishes);
     }
 }

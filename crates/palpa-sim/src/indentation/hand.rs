@@ -2,6 +2,7 @@
 
 use super::Matter;
 use crate::NeedlePoint;
+use crate::collide::Intruder;
 use palpa_core::triangle::frame_about;
 use palpa_core::{Pose, Rotation};
 use palpa_mesh::{Bounds, Snapshot, Vector};
@@ -10,6 +11,8 @@ use palpa_mesh::{Bounds, Snapshot, Vector};
 pub(crate) const LEAST_RADIUS: f64 = 0.001;
 /// A ball presses as Hertz's paraboloid, out to this many radii. That holds all of the ball's lower half.
 const BALL_REACH: f64 = 1.05;
+/// m of room that a pinched ball gets all round. A wedge can move it by so much before the next step.
+const BALL_ROOM: f64 = 3e-4;
 
 /// One probe, in one step.
 #[derive(Clone, Debug)]
@@ -40,7 +43,9 @@ pub struct Hand {
     pub hold: f64,
     /// For a tool with jaws, how far they are closed.
     pub closure: Option<f64>,
-    /// Where its proxy is on this tissue's base surface.
+    /// Where its proxy is on the base surfaces.
+    pub on_base: Pose,
+    /// Where that touches this tissue's.
     pub contacts: Vec<HandContact>,
     /// In the tool's frame: where the drawn surface stops the proxy that is shown, so that the dent lacks something.
     pub snag: Option<Vector>,
@@ -133,6 +138,24 @@ impl Hand {
         self.position + self.orientation * on_tool
     }
 
+    pub(crate) fn pose(&self) -> Pose {
+        Pose::new(self.position, self.orientation, 1.0)
+    }
+
+    /// Its tool, were that at a pose.
+    pub(crate) fn parts_at(&self, pose: &Pose) -> Vec<Intruder> {
+        if self.is_ball() {
+            return Intruder::ball(self.id, pose.translation, self.tip_radius() + BALL_ROOM)
+                .into_iter()
+                .collect();
+        }
+        let part = |(surface, within): &(Snapshot, Pose)| {
+            let placed = Pose::new(pose.to_scene(within.translation), pose.rotation * within.rotation, 1.0);
+            Intruder::new(self.id, surface, placed)
+        };
+        self.surfaces.iter().map(part).collect()
+    }
+
     pub(super) fn tip_radius(&self) -> f64 {
         self.radius.max(LEAST_RADIUS)
     }
@@ -188,10 +211,6 @@ impl Underside {
             underside.own_bounds = Bounds::around(corners);
         }
         underside
-    }
-
-    pub fn shifted(&self, shift: Vector) -> Self {
-        Self { origin: self.origin + shift, ..self.clone() }
     }
 
     #[inline]

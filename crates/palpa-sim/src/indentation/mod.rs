@@ -8,6 +8,7 @@ mod dent;
 mod grasp;
 mod half_space;
 pub(crate) mod hand;
+mod hollow;
 mod imprint;
 mod incision;
 pub(crate) mod model;
@@ -24,6 +25,7 @@ use crate::body::solid::TissueOptions;
 use crate::body::solid::cells::{Interior, Stencil};
 use crate::body::solid::ground::{Ground, Grounds};
 use crate::body::solid::surface::{Spot, Surface};
+use crate::collide::Intruder;
 use crate::constraint::Constraint;
 use crate::solve::Solver;
 use crate::topology::Sheets;
@@ -31,7 +33,7 @@ use grasp::Grasp;
 use hand::{Hand, Piercer};
 use incision::Incision;
 use model::{Entered, Pressing, Response};
-use palpa_core::Rotation;
+use palpa_core::{Pose, Rotation};
 use palpa_mesh::Vector;
 use press::{Press, law_of_ball};
 
@@ -132,8 +134,7 @@ impl Touch {
 
     /// What the device's spring takes up of the press.
     pub fn lift(&self) -> Vector {
-        let of =
-            |press: &Press| press.normal() * (press.depth - press.pressing.law.dent(press.depth)).max(0.0);
+        let of = |press: &Press| press.normal() * press.pressing.law.lift(press.depth);
         self.press.as_ref().map(of).unwrap_or_default()
     }
 
@@ -345,6 +346,35 @@ impl Touch {
 
     pub fn draw(&mut self, surface: &mut Surface) {
         self.grasp.iter().for_each(|grasp| grasp.draw(surface));
-        self.press.iter_mut().for_each(|press| press.draw(self.hand.pinched, surface));
+        self.press.iter_mut().for_each(|press| press.draw(surface));
+    }
+
+    /// For a tool that cannot be pushed into its dent: makes room both where it is to go, and where it is shown.
+    pub fn make_room(&self, surface: &mut Surface) {
+        let Some(shown) = self.pinched() else { return };
+        let goal = Pose::new(self.hand.position + self.lifted + self.lift(), self.hand.orientation, 1.0);
+        for pose in [goal, shown] {
+            let turn = (pose.rotation * self.hand.on_base.rotation.inverse()).to_rotation_matrix();
+            for part in self.hand.parts_at(&pose) {
+                part.plough(
+                    |point| pose.translation + turn * (point - self.hand.on_base.translation),
+                    surface,
+                );
+            }
+        }
+    }
+
+    /// Its tool where that is shown, if it is pinched.
+    pub fn pinched_parts(&self) -> Vec<Intruder> {
+        self.pinched().map_or(Vec::new(), |shown| self.hand.parts_at(&shown))
+    }
+
+    fn pinched(&self) -> Option<Pose> {
+        self.hand.pinched.filter(|_| self.track.is_none() && self.incision.is_none())
+    }
+
+    /// How far its hand has gone since the last step.
+    pub fn travel_to(&self, hand: &Hand) -> f64 {
+        (hand.position - self.told.1).norm()
     }
 }

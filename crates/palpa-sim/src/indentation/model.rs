@@ -39,11 +39,18 @@ pub struct Pressing {
     pub(super) relaxed: f64,
     /// From where the spring acts to the middle of the pressure.
     pub arm: Vector,
+    /// Out of the tissue; zero until it has been pressed.
+    pub(super) normal: Vector,
 }
 
 impl Pressing {
     pub(super) fn plain(law: DentLaw) -> Self {
-        Self { law, depth_share: 1.0, gain: 1.0, relaxed: 0.0, arm: Vector::zeros() }
+        Self { law, depth_share: 1.0, gain: 1.0, relaxed: 0.0, arm: Vector::zeros(), normal: Vector::zeros() }
+    }
+
+    /// From the hand to where the tool sits in its dent, at a length of the spring.
+    pub fn lift(&self, length: f64) -> Vector {
+        self.normal * self.law.lift(self.depth_share * length)
     }
 
     /// What the spring gives at a length.
@@ -109,7 +116,12 @@ impl DentLaw {
         if depth > self.knee { self.stiffness } else { self.free_slope(depth) }
     }
 
-    /// How much of a depth is dent. The rest is the device's spring.
+    /// How much of a depth the device's spring takes up.
+    pub fn lift(&self, depth: f64) -> f64 {
+        if depth > self.knee { (depth - self.dent(depth)).max(0.0) } else { 0.0 }
+    }
+
+    /// The rest of it.
     pub fn dent(&self, depth: f64) -> f64 {
         let unbounded = self.depth * (self.force(depth) / self.force).powf(self.power.recip());
         unbounded / (1.0 + (unbounded / self.most_dent).powi(4)).sqrt().sqrt()

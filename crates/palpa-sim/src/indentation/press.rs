@@ -44,8 +44,6 @@ pub(super) struct Press {
     pub spot: Spot,
     pub on_tool: Vector,
     pub depth: f64,
-    /// Where that point of the tool would be, were this tissue not there.
-    pub aim: Vector,
     /// The depth that the imprint was taken at.
     pub imprint_depth: f64,
     /// Places where the dent that was drawn met the tool.
@@ -131,6 +129,7 @@ impl Press {
             law_of_imprint(&imprint, imprint_depth, ground.deepest_dent().min(most_tent), stiffness)
                 .unwrap_or_else(|| law_of_ball(hand.tip_radius(), &ground, stiffness));
         pressing.arm = arm(hand, &underside, &imprint).unwrap_or(pressing.arm);
+        pressing.normal = normal;
         let Deepest { spot, on_tool, .. } = deepest;
         let before = last.map_or(depth, |last| last.depth).max(LEAST_DEPTH * hand.tip_radius());
         let pads = pads(hand, &imprint, &ground, kept.map_or(&[], |last| &last.pads), turning);
@@ -142,7 +141,6 @@ impl Press {
             spot,
             on_tool,
             depth,
-            aim: hand.to_scene(&on_tool),
             imprint_depth,
             reached: Vec::new(),
             slide: last.map_or(0.0, |last| last.underside.place_of(&hand.position).xy().norm()),

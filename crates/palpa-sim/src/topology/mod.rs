@@ -47,6 +47,8 @@ pub(crate) struct Cuts {
     job: Option<Job>,
     /// Whether the surface has cuts that no rebuild has been begun for.
     is_ahead: bool,
+    /// Whether it has any that no stroke has ended with. The editor's other changes only refine it.
+    is_in_stroke: bool,
     history: History,
     /// The sheets as they were before each stroke that can be undone, after each that can be redone, and after
     /// the last that ended.
@@ -80,12 +82,19 @@ impl Cuts {
             surveys: Surveys::default(),
             job: None,
             is_ahead: false,
+            is_in_stroke: false,
             history: History::default(),
             undone_to: Vec::new(),
             redone_to: Vec::new(),
             revision: 0,
         }
     }
+}
+
+/// Takes back what was refined since the last stroke, undo or redo. The history's changes fit only the triangles of then.
+fn coarsen(editor: &mut Editor) {
+    let refining = editor.take_change();
+    editor.revert(&refining);
 }
 
 impl Tissue {
@@ -119,9 +128,11 @@ impl Tissue {
     pub fn undo(&mut self) -> Result<bool, DeformError> {
         self.end_stroke();
         let Cuts { history, sheets, undone_to, redone_to, .. } = &mut self.cuts;
-        if history.undo(&mut self.surface.editor).is_none() {
+        if history.depth() == 0 {
             return Ok(false);
         }
+        coarsen(&mut self.surface.editor);
+        history.undo(&mut self.surface.editor);
         redone_to.extend(undone_to.pop().map(|older| std::mem::replace(sheets, older)));
         self.start_again().map(|()| true)
     }
@@ -130,9 +141,11 @@ impl Tissue {
     pub fn redo(&mut self) -> Result<bool, DeformError> {
         self.end_stroke();
         let Cuts { history, sheets, undone_to, redone_to, .. } = &mut self.cuts;
-        if history.redo(&mut self.surface.editor).is_none() {
+        if redone_to.is_empty() {
             return Ok(false);
         }
+        coarsen(&mut self.surface.editor);
+        history.redo(&mut self.surface.editor);
         undone_to.extend(redone_to.pop().map(|newer| std::mem::replace(sheets, newer)));
         self.start_again().map(|()| true)
     }
@@ -147,8 +160,10 @@ impl Tissue {
             "a saved cut surface",
             "that of this tissue, in its place and size",
         )?;
-        self.surface.editor = Editor::new(mesh);
+        self.surface.start_from(mesh);
         self.cuts.history = History::default();
+        self.cuts.redone_to.clear();
+        self.cuts.is_in_stroke = false;
         self.cuts.sheets.clear();
         // A tissue that has only been loaded has nothing to save.
         let is_new = self.cuts.revision == 0;
@@ -181,6 +196,7 @@ impl Tissue {
         if surface.editor.mesh().snapshot().version() != surface.rest.snapshot.version() {
             surface.take_edits(vertices, interior, &solver.positions)?;
             cuts.is_ahead = true;
+            cuts.is_in_stroke = true;
             cuts.revision += 1;
             self.refit_touches();
         }
@@ -189,7 +205,7 @@ impl Tissue {
 
     pub(crate) fn end_stroke(&mut self) {
         let cuts = &mut self.cuts;
-        if cuts.history.end_stroke(&mut self.surface.editor) {
+        if std::mem::take(&mut cuts.is_in_stroke) && cuts.history.end_stroke(&mut self.surface.editor) {
             cuts.undone_to.push(std::mem::replace(&mut cuts.settled, cuts.sheets.clone()));
             cuts.redone_to.clear();
         }

@@ -18,6 +18,8 @@ const LEFT_GAP: f64 = 2.0;
 /// Seconds for a squeezed ball to grow back, and for one that is pressed on a body that it came out of.
 const REGROWTH_TIME: f64 = 0.02;
 const EMERGENCE_TIME: f64 = 0.5;
+/// In grains, 6 mm on an Omni: a ball that is deeper in a tissue than this did not get there in a crease.
+const MOST_BURIED: f64 = 1500.0;
 
 /// How the tool came to be where it is.
 #[derive(Clone, Copy, Default)]
@@ -60,7 +62,9 @@ impl Proxy {
     ) -> Result<bool, Paused> {
         let body = &around.bodies[index];
         let is_shrunk = kit.is_ball && body.room.radius < kit.reach();
-        if body.relation == Relation::Away || (body.relation == Relation::Outside && !is_shrunk) {
+        if body.is_dented() && body.relation == Relation::Pierced && self.pinch.rest > 0.0 {
+            Ok(false)
+        } else if body.relation == Relation::Away || (body.relation == Relation::Outside && !is_shrunk) {
             self.relocate(index, kit, around).map(|()| false)
         } else if kit.is_ball {
             around.run_job(|around| self.admit_ball(index, kit, entry, dt, around)).map(|()| false)
@@ -94,6 +98,34 @@ impl Proxy {
         Ok(is_lifted)
     }
 
+    /// Bases overlap where they press on each other, so one of them buries a ball that is between them. Once the hand
+    /// leaves the other, the ball is put back on the face that passed over it, or it would go on through that tissue.
+    /// Returns whether it was.
+    fn emerge(&mut self, index: BodyIndex, around: &mut Surroundings) -> Result<bool, Paused> {
+        let body = &around.bodies[index];
+        let Some(way) = body.way_back.filter(|_| body.is_base() && self.loaded().next().is_none()) else {
+            return Ok(false);
+        };
+        let Some(exit) = around.exit(index, &self.pose.position, Some(way), 1)? else { return Ok(false) };
+        if (exit - self.pose.position).norm() > MOST_BURIED * around.tolerances.grain {
+            around.bodies[index].way_back = None;
+            return Ok(false);
+        }
+        self.pose.position = exit;
+        self.forget_contacts();
+        self.is_tracked = false;
+        // It may be behind the face that it left now.
+        for other in around.bodies.indices() {
+            let body = &mut around.bodies[other];
+            if body.is_felt() {
+                body.relation = Relation::Buried;
+                body.room = Room { radius: 0.0, pushes: other == index };
+            }
+        }
+        around.bodies[index].way_back = Some(-way);
+        Ok(true)
+    }
+
     fn admit_ball(
         &mut self,
         index: BodyIndex,
@@ -108,6 +140,9 @@ impl Proxy {
             Relation::Inside | Relation::Pierced => around.is_still_in_solid(index, &self.pose.position)?,
             Relation::Outside | Relation::Away => false,
         };
+        if is_in_solid && was == Relation::Buried && self.emerge(index, around)? {
+            return Ok(());
+        }
         if is_in_solid {
             around.bodies[index].relation = if was == Relation::Unknown { Relation::Inside } else { was };
             if was != Relation::Buried {

@@ -72,6 +72,11 @@ impl Held {
         }
     }
 
+    /// Whether a tissue bore it when it was grasped.
+    pub fn lay_on_tissue(&self) -> bool {
+        self.body.is_on_tissue.load(Ordering::Relaxed)
+    }
+
     pub fn is_in(&self, roster: &Roster) -> bool {
         roster
             .sources

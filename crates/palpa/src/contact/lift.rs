@@ -16,8 +16,6 @@ const CLEAR_GAP: f64 = 0.25;
 /// In skins: the first lift that is tried, and the furthest in any direction: 0.5 mm on an Omni.
 const FIRST_LIFT: f64 = 2.0;
 const BLIND_LIFT: f64 = 128.0;
-/// In skins, 2 mm on an Omni: how much further a tool is lifted out of a dent that has skipped a glide.
-const IN_DENT: f64 = 512.0;
 /// The factors from each lift that is tried to the next, up to that and beyond, and the most lengths that are tried.
 const BLIND_FACTOR: f64 = 4.0;
 const LIKELY_FACTOR: f64 = 2.0;
@@ -102,10 +100,7 @@ impl Proxy {
     ) -> Result<(), Paused> {
         let frames = kit.frames(&self.pose, self.closure);
         let point = kit.any_point(&frames, &around.bodies[jump.index]);
-        // A dent that does not fit the tool is soon drawn anew, so it is not worth a long way.
-        let has_skipped_glide = around.bodies[jump.index].has_topology_of(&jump.left);
-        let extra = if has_skipped_glide { IN_DENT * around.tolerances.skin } else { kit.reach() };
-        let mut way = Way { outward: jump.outward, extra };
+        let mut way = Way { outward: jump.outward, extra: kit.reach() };
         let is_clear = match ways_back(jump, &point, around)? {
             Some(exits) => {
                 let way_back = exits.first().map(|exit| exit - point).unwrap_or_default();
@@ -117,6 +112,10 @@ impl Proxy {
                 around.nearest(jump.index, kit, &frames, [CLEAR_GAP * around.tolerances.skin; 2])?.is_none()
             }
         };
+        // A dent that does not fit the tool is soon drawn anew, so it is not worth a long way.
+        if around.bodies[jump.index].is_dented() {
+            way.extra = 0.0;
+        }
         if is_clear || self.lift(jump.index, kit, way, around, roster)? {
             around.bodies[jump.index].relation = jump.relation;
         } else {

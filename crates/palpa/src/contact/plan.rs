@@ -118,7 +118,7 @@ impl Proxy {
             let twist = if share < 1.0 { problem.part_of(&whole, share, &mut around.budget) } else { whole };
             // A narrow wedge would shoot the tool out. It closes no faster than the tool may fly.
             if !is_all_still
-                && !kit.is_ball
+                && (!kit.is_ball || self.touched_dent(&around.bodies).is_some())
                 && travel_of(&twist).norm() > self.slide.longest_move() + MOST_LEVERAGE * furthest_drift
             {
                 return Plan::NoRoom;

@@ -6,7 +6,7 @@ use super::plan::{Move, Plan, Scope};
 use super::search::next_coarsenings;
 use super::squeeze::SLIP_MEMORY;
 use super::sweep::{Sweep, Sweeping};
-use super::{Proxy, Surroundings};
+use super::{Contact, Proxy, Surroundings};
 use crate::Vector;
 use crate::budget::{Paused, cost};
 use crate::motion::{self, RigidPose, Twist, length_of, travel_of, turn_of};
@@ -52,6 +52,8 @@ const LONGEST_PURSUIT: f64 = 0.004;
 const MOST_LAG: f64 = 0.25;
 /// Seconds in which the loads stop a free body, or bring it back.
 const BRIEF_LAG: f64 = 0.02;
+/// In grains, 0.1 mm on an Omni: how far another tool may be from where a move was proved against it.
+const STALE: f64 = 25.0;
 
 /// What draws the tool in one cycle.
 #[derive(Clone, Copy, Default)]
@@ -104,8 +106,9 @@ pub(super) struct Slide {
     last_rest: Twist,
     /// A twist that is not worth another sweep, once one move is made.
     settled: f64,
-    /// How far the surface under the main contact has gone.
+    /// How far the surface under the main contact has gone, and how much of that was of one that does not give way.
     carried: Vector,
+    ridden: f64,
     /// How much further the tool may go of its own accord.
     allowance: f64,
     /// How far the surface under it is expected to carry it, besides.
@@ -122,6 +125,10 @@ impl Slide {
     #[inline]
     pub fn longest_move(&self) -> f64 {
         self.allowance + (self.riding - self.carried.norm()).max(0.0)
+    }
+
+    fn ridden_speed(&self) -> f64 {
+        if self.pull.dt > 0.0 { self.ridden / self.pull.dt } else { 0.0 }
     }
 
     fn until(&self) -> f64 {
@@ -179,7 +186,7 @@ impl Proxy {
         };
         let pursued = pull.weigh(&pull.moved, kit.reach()) * (LONGEST_PURSUIT / pull.dt).min(1.0);
         let allowance = FIRST_IN_HAND_TRAVELS * pursued + further;
-        let riding = if self.rides_freely(around) { riding } else { 0.0 };
+        let riding = if self.rides_freely(around) { self.slide.ridden_speed() * pull.dt } else { 0.0 };
         self.slide = Slide {
             pull,
             allowance,
@@ -199,6 +206,7 @@ impl Proxy {
             last_rest: Twist::zeros(),
             settled: (SETTLED_IN_HAND_TRAVELS * travel).clamp(SETTLED * grain, first),
             carried: Vector::zeros(),
+            ridden: 0.0,
             start: self.pose,
             is_overdue: false,
         };
@@ -246,7 +254,7 @@ impl Proxy {
         }
         self.surface_velocity = if pull.dt > 0.0 { carried / pull.dt } else { Vector::zeros() };
         self.lag = if *done == 1.0 { 0.0 } else { self.lag + pull.dt };
-        self.note_pinch(self.slide.pull.dt, around);
+        self.note_pinch(self.slide.pull.dt, kit.is_ball, around);
         if self.lag > BRIEF_LAG && !kit.is_ball {
             self.release_runaways(around);
         }
@@ -274,6 +282,9 @@ impl Proxy {
         let Some((next, Sweeping { found, cost, .. })) = self.trial.take() else { return Ok(false) };
 
         match found {
+            Sweep::Clear(_) if self.slide.is_overdue && self.touches_stale_tool(around) => {
+                self.slide.tries = MOST_TRIES
+            }
             Sweep::Clear(near) => {
                 self.coarsenings = if kit.is_ball { next_coarsenings(self.coarsenings, cost) } else { 0 };
                 self.sweep_cost = cost;
@@ -307,6 +318,16 @@ impl Proxy {
         Ok(found.is_clear())
     }
 
+    /// Whether another hand's tool has come nearer while this slide was paused. A move that was proved against where that
+    /// was could end in it.
+    fn touches_stale_tool(&self, around: &Surroundings) -> bool {
+        let is_stale = |contact: &Contact| {
+            let travel = around.bodies[contact.site.body].unheard_travel(&contact.point);
+            travel.dot(&contact.normal) > STALE * around.tolerances.grain
+        };
+        self.contacts.iter().any(is_stale)
+    }
+
     /// Leaves a move as the trial, if there is one to try.
     #[inline]
     fn choose_move(&mut self, kit: &Kit, frames: &Frames, around: &mut Surroundings) {
@@ -335,7 +356,6 @@ impl Proxy {
                 self.slide.scope.closure = self.closure
             }
             Plan::NoRoom if self.slide.scope.has_moving_surfaces => {
-                self.note_closing(self.slide.pull.dt, around);
                 if !(kit.is_ball && self.make_room(kit, around.span[1] - around.span[0], around)) {
                     self.slide.shorten_step();
                 }
@@ -362,6 +382,7 @@ impl Proxy {
 
         let slide = &mut self.slide;
         slide.carried += carried;
+        slide.ridden += ridden;
         if slide.scope.has_moving_surfaces {
             slide.done = slide.until();
             slide.step *= GROWTH;

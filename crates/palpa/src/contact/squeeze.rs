@@ -19,6 +19,8 @@ const SHARPEST_THAT_SLIPS: f64 = 0.03;
 /// Radians. Whatever the friction, a wider wedge slips: it pushes no faster than twice its own speed, and
 /// that is better than passing over the ball.
 const WIDEST_THAT_LOCKS: f64 = 0.5;
+/// The same for tissue, which closes round a ball where its bases would squirt that out.
+const WIDEST_THAT_ENGULFS: f64 = 1.0;
 /// In skins: how far a ball may slip in wedges that lock. A point in a crease needs some, to keep its skin while
 /// the crease narrows. It is forgotten in so many seconds.
 const MOST_LOCKED_SLIP: f64 = 256.0;
@@ -29,7 +31,7 @@ const PASSING_STEP: f64 = 0.02;
 /// It shrinks by this many cycles' travel of the wedge, and by at least this share of its radius.
 const SHRINKING_CYCLES: f64 = 2.0;
 const LEAST_SHRINKING: f64 = 0.01;
-/// In grains, 10 mm on an Omni: a free body that is further than this from where it is felt has got away.
+/// In grains, 10 mm on an Omni: a free body or a tool that is further than this from where it is felt has got away.
 const RUNAWAY: f64 = 2500.0;
 /// The triangles of the pressed object that pass first are those that push against the pressed surface, and then
 /// those that push across it, at more than 60 degrees. The rest cannot form a wedge.
@@ -49,7 +51,11 @@ impl Proxy {
             material.static_friction.max(material.dynamic_friction)
         };
         let friction = self.contacts.iter().map(friction_of).sum::<f64>() / self.contacts.len() as f64;
-        let angle = (2.0 * friction.atan()).clamp(SHARPEST_THAT_SLIPS, WIDEST_THAT_LOCKS);
+        let is_base = |contact: &Contact| bodies[contact.site.body].is_base();
+        let angle = match self.contacts.iter().all(is_base) {
+            true => WIDEST_THAT_ENGULFS,
+            false => (2.0 * friction.atan()).clamp(SHARPEST_THAT_SLIPS, WIDEST_THAT_LOCKS),
+        };
         let ride = twist(self.ride(bodies), Vector::zeros());
         let mut slip = problem.slip_in_wedge(&ride, angle, &mut around.budget);
         if slip.is_some() && problem.do_without_skin() {
@@ -90,7 +96,9 @@ impl Proxy {
     /// Answers a step of this `share` of the cycle that left a ball no room. Returns false if it is to be shortened.
     pub(super) fn make_room(&mut self, kit: &Kit, share: f64, around: &mut Surroundings) -> bool {
         let Some((closing, travel)) = self.closing_body(around) else { return false };
-        let dent = self.touched_dent(&around.bodies);
+        let dent = Some(closing)
+            .filter(|index| around.bodies[*index].is_dented())
+            .or(self.touched_dent(&around.bodies));
         let index = dent.unwrap_or(closing);
         // What it has grown by in this cycle could otherwise undo all its shrinking, for ever.
         self.stop_growing(kit, around);
@@ -113,7 +121,7 @@ impl Proxy {
     }
 
     /// It gives no force, and is drawn anew round a pinched tool. So it gives way before anything else does.
-    fn touched_dent(&self, bodies: &Bodies) -> Option<BodyIndex> {
+    pub(super) fn touched_dent(&self, bodies: &Bodies) -> Option<BodyIndex> {
         self.contacts.iter().map(|contact| contact.site.body).find(|index| bodies[*index].is_dented())
     }
 
@@ -148,6 +156,7 @@ impl Proxy {
             return true;
         }
         let body = &mut around.bodies[index];
+        body.way_back = Some(-main.normal);
         let passing = match body.passing {
             None => Passing { holding: main.normal, least_cosine: OPPOSING },
             Some(passing) if passing.least_cosine < CROSSING => Passing { least_cosine: CROSSING, ..passing },
@@ -175,13 +184,13 @@ impl Proxy {
         true
     }
 
-    /// A free body that is flung can get past a tool between two of its loads. The one that is felt would stay behind,
+    /// A free body or a tool that is flung can get past a tool between two of its loads. The one that is felt would stay behind,
     /// caught on the tool, and hold the hand with nothing to pull.
     pub(super) fn release_runaways(&mut self, around: &mut Surroundings) {
         let most = RUNAWAY * around.tolerances.grain;
         for place in 0..self.contacts.len() {
             let body = &mut around.bodies[self.contacts[place].site.body];
-            if body.free().is_some() && body.is_felt() && body.shortfall() > most {
+            if body.yields() && body.is_felt() && body.shortfall() > most {
                 self.let_pass(body, None);
             }
         }
@@ -192,7 +201,9 @@ impl Proxy {
         body.relation = if passing.is_some() { Relation::Buried } else { Relation::Pierced };
         body.passing = passing;
         self.is_tracked = false;
-        if !self.squeezed_by.is_full() && !self.squeezed_by.contains(&body.id()) {
+        if body.is_dented() {
+            self.pinch.is_in_dent = true;
+        } else if !self.squeezed_by.is_full() && !self.squeezed_by.contains(&body.id()) {
             self.squeezed_by.push(body.id());
         }
     }

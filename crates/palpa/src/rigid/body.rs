@@ -64,6 +64,7 @@ impl RigidBody {
             exchange: Default::default(),
             lodged_in: 0.into(),
             is_held: false.into(),
+            is_on_tissue: false.into(),
             carriage: Default::default(),
         };
         Ok(Self { mesh: mesh.clone(), pose, free })

@@ -10,6 +10,7 @@ use crate::scene::{Census, Report, boxes_meet};
 use crate::{Load, ObjectId, Rotation, Vector};
 use palpa_mesh::internal::DisjointSets;
 use std::collections::BTreeMap;
+use std::sync::atomic::Ordering::Relaxed;
 
 /// How often a substep is solved, if each answer is faster than its contacts were found for.
 const MOST_ROUNDS: usize = 4;
@@ -147,6 +148,12 @@ impl World {
         for (place, member) in (0..).zip(&self.members) {
             let [mass, support] = sums[islands.find(place) as usize];
             let footings = self.footings.range([member.id, ObjectId(0)]..=[member.id, ObjectId(u64::MAX)]);
+            if member.is_simulated {
+                member
+                    .body
+                    .is_on_tissue
+                    .store(footings.clone().any(|(_, footing)| footing.is_bearing()), Relaxed);
+            }
             let forces = footings.map(|([_, tissue], footing)| (tissue.0, footing.forces.clone())).collect();
             let report = Report {
                 kinematics: member.kinematics(),

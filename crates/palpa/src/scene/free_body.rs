@@ -31,6 +31,8 @@ pub(crate) struct FreeBody {
     /// The number of the tissue that it is stuck in as a needle, or 0.
     pub lodged_in: AtomicU64,
     pub is_held: AtomicBool,
+    /// Whether a tissue bore it when it was last free.
+    pub is_on_tissue: AtomicBool,
     /// A [`Carriage`], from the servo that holds it or held it last.
     pub carriage: Mailbox<{ Carriage::WORDS }>,
 }
@@ -91,6 +93,8 @@ impl FreeBody {
         let point = self.point.map(|point| point.placed(1.0, &Rotation::identity(), -self.center));
         sim::FreeBody {
             id: id.0,
+            surface: self.surface.clone(),
+            center: self.center,
             shell: self.shell().clone(),
             kinematics,
             point,

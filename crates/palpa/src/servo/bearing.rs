@@ -15,6 +15,8 @@ pub(crate) struct Bearing {
     pub time: f64,
     /// As far as rigid objects let it come. `None` while it is lifted, or its device gives no position.
     pub hand: Option<RigidPose>,
+    /// Where the proxy on the bases is.
+    pub on_base: RigidPose,
     pub radius: f64,
     /// N at which a grasp of tissue would slip out; 0 if it takes none.
     pub hold: f64,
@@ -77,6 +79,7 @@ impl Lane {
         };
         Bearing {
             hand: Some(hand.pose),
+            on_base: *pose,
             radius: self.settings.shape().tip_radius(),
             hold: if self.held.is_some() { 0.0 } else { self.hold(hand, 0.0) },
             held: self.held.as_ref().map(|held| (held.object, held.grip)),

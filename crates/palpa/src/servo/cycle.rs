@@ -210,11 +210,7 @@ impl Lane {
         self.around.budget.spend(cost::PASS_BODY)?;
 
         let body = &mut self.around.bodies[next];
-        let mut news = body.plan(self.input.time, self.input.dt, self.takes_news);
-        // A ball shrinks for a dent instead.
-        if body.is_dented() && !self.is_ball && self.proxy.is_owed_room(next) && news.jumped_from.is_none() {
-            news.jumped_from = body.skip_glide();
-        }
+        let news = body.plan(self.input.time, self.input.dt, self.takes_news);
         let any_moves = any_moves || body.is_moving();
         if body.may_reach(&self.proxy.pose.position, self.input.hand_reach) {
             self.magnitude = self.magnitude.max(body.magnitude());
@@ -307,8 +303,10 @@ impl Lane {
         let is_on_tool = |contact: &Contact| self.around.bodies[contact.site.body].is_tool();
         let is_dent =
             |object| self.around.bodies.tissues().any(|body| body.is_dented() && body.id() == object);
-        if (self.is_ball && !self.is_on_yielding) || self.input.popped.is_some_and(|object| !is_dent(object))
-        {
+        // Among tissues it may be far from the hand, and still have no load.
+        let is_by_dents = self.layer == Layer::Drawn && self.around.bodies.tissues().len() > 0;
+        let may_leap = self.is_ball && !self.is_on_yielding && !is_by_dents;
+        if may_leap || self.input.popped.is_some_and(|object| !is_dent(object)) {
             Gait::Leap
         } else if self.is_on_yielding && self.proxy.loaded().any(is_on_tool) {
             Gait::Creep

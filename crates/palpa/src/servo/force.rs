@@ -6,7 +6,7 @@ use crate::budget::Paused;
 use crate::contact::{self, Body, BodyIndex, MOST_CONTACTS};
 use crate::motion::{Twist, travel_of, twist};
 use crate::scene::Layer;
-use crate::{Contact, Event, Magnet, Rotation, Vector};
+use crate::{Contact, Event, Magnet, ObjectId, Rotation, Vector};
 use arrayvec::ArrayVec;
 use palpa_mesh::internal::Slot;
 
@@ -15,6 +15,8 @@ use palpa_mesh::internal::Slot;
 const SHADING_FADE: std::ops::Range<f64> = 0.8..0.9;
 /// The share of the spring's force that the damper between two tools may add, so that it begins with no step.
 const MOST_OF_TOOLS_DAMPER: f64 = 0.5;
+/// N: with less than this from another tool, the two have parted.
+const LEAST_PUSH: f64 = 0.05;
 
 /// What the device can give, and how it is mapped.
 #[derive(Clone, Copy)]
@@ -59,9 +61,11 @@ impl Lane {
         }
         let main = self.main_pressure();
         self.touch.hand = hand.pose.position;
-        self.touch.contact = match self.stage.jump() {
-            Some(_) => main.and(self.touch.contact),
-            None => main.and_then(|main| self.describe(&main)),
+        self.touch.contact = match (main, self.stage.jump()) {
+            (Some(main), None) => self.describe(&main),
+            (Some(_), Some(_)) => self.touch.contact,
+            // A tool that another pushes runs ahead of that, and so presses on it only now and then.
+            (None, _) => self.touch.contact.filter(|contact| self.is_pushed_by(contact.object)),
         };
         self.touch.wrench = Twist::zeros();
         self.touch.blocked = Twist::zeros();
@@ -71,7 +75,7 @@ impl Lane {
         self.take_stiffness(limits);
         self.soften(stretch, hand, dt);
         // It is the gradient of an energy, so it gives back no more than it took.
-        let mut wrench = self.spring.diagonal().component_mul(&stretch) * self.spring.softening;
+        let mut wrench = self.spring.diagonal().component_mul(&self.touch.blocked);
         match (main, self.touch.contact) {
             (Some(main), _) if self.held.is_some() && self.around.bodies[main.site.body].is_dented() => {}
             (Some(main), Some(contact)) => {
@@ -88,6 +92,12 @@ impl Lane {
             wrench += self.feel_tethers(hand.pose, dt);
         }
         self.touch.wrench = if self.is_ball { twist(travel_of(&wrench), Vector::zeros()) } else { wrench };
+    }
+
+    fn is_pushed_by(&self, object: ObjectId) -> bool {
+        let bodies = &self.around.bodies;
+        travel_of(&self.spring.pushed_by).norm() > LEAST_PUSH
+            && bodies.indices().any(|index| bodies[index].is_tool() && bodies[index].id() == object)
     }
 
     /// The contact that bears the most. All of a ball's act through its centre, so they are summed into that one.
@@ -165,6 +175,9 @@ impl Lane {
             let pressure = Pressure { loads: &loads, stretch, lever: self.spring.lever, stiffness };
             self.spring.softening = self.softening(&pressure, hand.pose, dt);
         }
+        // Another hand's push goes on into the tissue, whatever stops the tool.
+        let pushed = if self.spring.pushed_by == Twist::zeros() { Twist::zeros() } else { self.spring.bias };
+        self.touch.blocked = pushed.lerp(&stretch, self.spring.softening);
     }
 
     /// What the damper, the shading and the texture add where the tool is pressed hardest.

@@ -2,20 +2,23 @@
 
 use super::lane::{Hand, Lane};
 use crate::Vector;
-use crate::contact::{BodyIndex, Held, Relation, Way};
+use crate::contact::{BodyIndex, Contact, Held, Relation, Way};
 use crate::motion::{RigidPose, travel_of};
 use crate::scene::Layer;
 
 /// Seconds for the jaws to close, or to open, at their fastest.
 const JAW_TIME: f64 = 0.12;
+/// By how much the jaws on the bases may be further closed than those that are shown.
+const JAW_LEAD: f64 = 0.02;
 /// In skins: how near both jaws must be to a body to pinch it, and a tool with none to grasp it.
 pub(super) const GRASPING_GAP: f64 = 16.0;
 /// Jaws are serrated, so they have at least this coefficient of friction with anything.
 const SERRATION: f64 = 0.5;
 /// The closure at which jaws that slide over tissue have raised a fold of it.
 const FOLD: f64 = 0.5;
-/// In grains a second, 30 mm/s on an Omni: the speed below which a body that is let go is felt at once.
-const STILL: f64 = 7500.0;
+/// In grains a second, 120 mm/s on an Omni: the speed below which a body that is let go is felt at once. Its felt pose
+/// then trails by less than a tool can be lifted.
+const STILL: f64 = 30_000.0;
 /// Seconds after which a body that could not be got clear is tried again.
 const RETRY_TIME: f64 = 0.05;
 
@@ -27,6 +30,13 @@ impl Lane {
         let Some(hand) = hand.filter(|_| self.settings.shape().has_jaws()) else { return closure };
         let most = if self.is_pinching() { closure } else { hand.most_closure.max(closure) };
         hand.grip.clamp(closure - dt / JAW_TIME, closure + dt / JAW_TIME).min(most)
+    }
+
+    /// How far the other proxy's jaws may close. A dent is drawn for those, so they stop with any that something firm stops.
+    pub fn most_closure_on_bases(&self) -> f64 {
+        let is_firm = |contact: &&Contact| !self.around.bodies[contact.site.body].is_dented();
+        let is_stopped = self.proxy.contacts().iter().filter(is_firm).any(|contact| contact.site.is_on_jaw());
+        if is_stopped { self.proxy.closure + JAW_LEAD } else { 1.0 }
     }
 
     fn is_pinching(&self) -> bool {

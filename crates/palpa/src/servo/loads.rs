@@ -54,7 +54,7 @@ impl Lane {
                 None => _ = merged.try_push(load),
             }
         }
-        let of_objects = travel_of(&(self.touch.wrench - self.spring.pushed_by * self.spring.softening));
+        let of_objects = travel_of(&(self.touch.wrench - self.spring.pushed_by));
         let rest = -of_objects - merged.iter().map(|load| load.force).sum::<Vector>();
         let is_alone = merged.len() == 1;
         let Some(contact) = &self.touch.contact else { return merged };

@@ -5,6 +5,7 @@ mod cycle;
 mod drilling;
 mod force;
 mod grasp;
+mod handover;
 mod lane;
 mod loads;
 mod mapping;
@@ -24,13 +25,14 @@ pub use probe::{Probe, Samples};
 pub use summary::{Percentiles, Summary};
 
 use crate::budget::Budget;
-use crate::contact::{Body, Relation};
+use crate::contact::{Body, FLYING, Relation};
 use crate::error::{finite, not_negative, require};
 use crate::feel::total_force;
 use crate::motion::{RigidPose, Twist, travel_of, turn_of, twist};
 use crate::scene::{Layer, View};
 use crate::{Contact, Error, Fault, ObjectId, ProbeState, Profile, Reading, Scene, Vector};
 use force::Limits;
+use handover::Handover;
 use lane::{Hand, Lane, Moment};
 use mapping::Mapping;
 use palpa_core::channel::Reader;
@@ -71,6 +73,7 @@ pub struct Servo {
     mapping: Mapping,
     /// Of both lanes together, so that a load can pass from one to the other.
     catch_up: CatchUp,
+    handover: Handover,
     safety: Safety,
     reports: Reports,
     state: ProbeState,
@@ -125,6 +128,7 @@ impl Servo {
             broken_effects: None,
             strength: 1.0,
             load_on_held: 0.0,
+            handover: Handover::default(),
         })
     }
 
@@ -238,6 +242,7 @@ impl Servo {
         self.state.radius = self.settings.shape().tip_radius();
         if has_jumped || reading.lifted {
             let pose = self.hand_pose();
+            self.handover = Handover::default();
             self.lanes().into_iter().for_each(|lane| lane.set_down(pose, last.is_none()));
         }
         Ok(reading)
@@ -265,24 +270,26 @@ impl Servo {
             self.budget = lane.around.budget;
         };
         if self.view.has_tissue() || self.base.has_chores(&moment) {
-            // Tissue is pressed only as far as the rigid objects let the tool come.
-            let pressing = |hand: Hand| Hand { pose: hand.pose.moved(&self.drawn.touch.blocked), ..hand };
+            let flight = FLYING * self.drawn.around.tolerances.grain * dt;
+            let was_on_tissue = self.drawn.held.as_ref().is_some_and(|held| held.lay_on_tissue());
+            let stretch = travel_of(&self.base.touch.blocked).norm();
+            moment.hand = self.handover.slacken(moment.hand, was_on_tissue, stretch, dt);
+            let hand = self.handover.hand_on_bases(moment.hand, &self.drawn.touch.blocked, flight);
+            let hand = hand.map(|hand| Hand { most_closure: self.drawn.most_closure_on_bases(), ..hand });
             let held = self.drawn.held.as_ref();
             let Touch { proxy, contact, .. } = &self.drawn.touch;
             let snag =
                 contact.map(|own| (own.object, proxy.orientation.inverse() * (own.point - proxy.position)));
             let pinched = self.drawn.proxy.pinched_pose();
-            run(
-                &mut self.base,
-                BASE_SHARE,
-                &Moment { hand: moment.hand.map(pressing), held, snag, pinched, ..moment },
-            );
+            run(&mut self.base, BASE_SHARE, &Moment { hand, held, snag, pinched, ..moment });
             let to_pass = self.base.touch.popped.or_else(|| self.drawn.trap(&self.base));
             self.drawn.backlog.popped = to_pass.or(self.drawn.backlog.popped);
-            moment.hand = moment.hand.map(|hand| Hand { most_closure: self.base.proxy.closure, ..hand });
+            let shown = self.handover.shown_hand(moment.hand, self.base.touch.lift, flight);
+            moment.hand = shown.map(|hand| Hand { most_closure: self.base.proxy.closure, ..hand });
         } else {
             self.base.let_go();
             self.base.touch = Default::default();
+            self.handover = Handover::default();
             self.base.proxy.is_short = false;
             self.base.backlog.set_down =
                 Some(RigidPose { position: self.state.proxy, orientation: self.state.proxy_orientation });

@@ -23,8 +23,11 @@ pub(super) struct Touch {
     pub is_abrupt: bool,
     /// Whether any of it is from something that gives way, and so may slip or shoot from under the tool.
     pub is_yielding: bool,
-    /// From the hand to where rigid objects stop it.
+    /// The part of the spring that gives force. For the proxy that is shown, it leads from the hand to where rigid
+    /// objects stop that.
     pub blocked: Twist,
+    /// For the proxy on the bases: from its hand to where the tool sits in the dents.
+    pub lift: Vector,
     /// The object that it popped through.
     pub popped: Option<ObjectId>,
     /// The tissue that it holds.

@@ -7,9 +7,9 @@ use super::passivity::PassivityObserver;
 use crate::contact::{BodyIndex, Contact};
 use crate::motion::{RigidPose, Twist, travel_of, turn_of};
 use crate::scene::Layer;
-use crate::{ObjectId, Probe};
+use crate::{ObjectId, Probe, Vector};
 
-/// N/s at which the spring's force passes from a dent to a rigid object. The proxy that is shown can be well behind
+/// N/s at which the spring's force passes from a dent to a free body or a tool. The proxy that is shown can be well behind
 /// the hand in a dent that is a step old, and a light body that rattles beside it would take all of that at each touch.
 const HANDOVER_RATE: f64 = 20.0;
 /// In grains, 10 mm on an Omni: how far the proxy that is shown may be kept behind the other by a dent alone.
@@ -101,17 +101,19 @@ impl Lane {
         if self.layer == Layer::Drawn {
             let most = HANDOVER_RATE * dt / (stiffness * length).max(f64::MIN_POSITIVE);
             let of_rigid = (1.0 - self.share_on_dents()).max(self.share_under_dents(&stretch, length));
-            let share = of_rigid.min(self.spring.softening + most);
-            self.touch.blocked = stretch * share;
-            return share;
+            let is_on_firm = self.proxy.loaded().any(|contact| !bodies[contact.site.body].gives_way());
+            return if is_on_firm { of_rigid } else { of_rigid.min(self.spring.softening + most) };
         }
         if total * length * stiffness <= 0.0 {
+            self.touch.lift = Vector::zeros();
             return 0.0;
         }
         let force_at =
             |length| loads.iter().map(|(body, load)| bodies[*body].soft.press(length) * load / total).sum();
         let advance = product(&hand.way_to(&self.yielding.last_hand), &stretch, lever) / length;
         let is_late = loads.iter().any(|(body, _)| bodies[*body].soft.is_late());
+        self.touch.lift =
+            loads.iter().map(|(body, load)| bodies[*body].soft.lift(length) * *load / total).sum();
         self.yielding.has_pressed = true;
         let force = self.yielding.press.admit(length, advance, force_at, is_late, dt);
         (force / (stiffness * length)).min(1.0)

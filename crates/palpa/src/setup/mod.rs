@@ -32,7 +32,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Version 2 added tools, free bodies and gravity, version 3 more keys of tissue, version 4 scans, drilling,
-/// cutting and two brushes, version 5 groups and `region_array`, and version 6 hands, names and `centered`.
+/// cutting and two brushes, version 5 groups and `region_array`, and version 6 hands, names, `centered` and `refined`.
 const VERSION: u32 = 6;
 
 /// A scene's description. In the file, paths are relative to its folder; here they are ready to open.

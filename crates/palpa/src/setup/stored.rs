@@ -7,6 +7,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 /// From this version on, a Haply device is centered even in a scene that gives it a `position`.
 const CENTERED_SINCE: u32 = 6;
+/// From this one on, a tissue is refined only where it is touched, unless the scene says otherwise.
+const COARSE_SINCE: u32 = 6;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -49,7 +51,7 @@ impl TryFrom<Stored> for SceneFile {
     type Error = &'static str;
 
     fn try_from(stored: Stored) -> Result<Self, Self::Error> {
-        let Stored { version, gravity, device, mut hands, brush, objects, effects } = stored;
+        let Stored { version, gravity, device, mut hands, brush, mut objects, effects } = stored;
         if device.is_some() && !hands.is_empty() {
             return Err("a scene has either one [device] or a [[hand]] for each hand, and not both");
         }
@@ -60,6 +62,10 @@ impl TryFrom<Stored> for SceneFile {
             }
             hand
         });
+        for object in objects.iter_mut().filter(|object| version.0 >= COARSE_SINCE && object.is_soft()) {
+            let tissue = object.tissue.get_or_insert_default();
+            tissue.refined = (tissue.refined != Some(true)).then_some(false);
+        }
         let device = hands.next().unwrap_or_default();
         let mut file = Self {
             version,
@@ -91,7 +97,10 @@ impl From<SceneFile> for Stored {
         let of_all = file.effects.into_iter().map(|effect| StoredEffect { hand: None, effect });
         let of_one =
             file.hand_effects.into_iter().map(|(hand, effect)| StoredEffect { hand: Some(hand), effect });
-        let SceneFile { version, gravity, brush, objects, .. } = file;
+        let SceneFile { version, gravity, brush, mut objects, .. } = file;
+        for object in objects.iter_mut().filter(|object| version.0 >= COARSE_SINCE && object.is_soft()) {
+            object.tissue.get_or_insert_default().refined.get_or_insert(true);
+        }
         Self { version, gravity, device, hands, brush, objects, effects: of_all.chain(of_one).collect() }
     }
 }

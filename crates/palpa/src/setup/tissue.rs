@@ -40,6 +40,8 @@ pub struct TissueSettings {
     pub bed: Option<bool>,
     /// N at which a grasp slips.
     pub grip_force: Option<f64>,
+    /// See [`TissueOptions::refined`]. In a file of version 6 or later, it is false unless it is given.
+    pub refined: Option<bool>,
 }
 
 impl TissueSettings {
@@ -62,7 +64,8 @@ impl TissueSettings {
 
     pub(super) fn needs_version_6(&self) -> bool {
         let mut materials = self.material.iter().chain(self.regions.values());
-        materials.any(|material| material.puncture_force.or(material.shaft_friction).is_some())
+        self.refined.is_some()
+            || materials.any(|material| material.puncture_force.or(material.shaft_friction).is_some())
     }
 
     /// All that can be checked without its mesh.
@@ -84,6 +87,7 @@ impl TissueSettings {
         options.pins.clone_from(&self.pins);
         options.bed = self.bed.unwrap_or(options.bed);
         options.grip_force = self.grip_force.unwrap_or(options.grip_force);
+        options.refined = self.refined.unwrap_or(options.refined);
         options.gravity = self.gravity;
         options.needle = self.needle;
         Ok(())
@@ -106,6 +110,7 @@ impl Default for TissueSettings {
             loose: false,
             bed: None,
             grip_force: None,
+            refined: None,
         }
     }
 }

@@ -86,6 +86,7 @@ impl Sighting {
             closure: tool.as_ref().filter(|tool| tool.has_jaws()).map(|_| bearing.closure),
             contacts: on_this.map(|(_, contact)| *contact).collect(),
             snag: bearing.snag.filter(|(object, _)| *object == tissue).map(|(_, on_tool)| on_tool),
+            on_base: Pose::new(bearing.on_base.position, bearing.on_base.orientation, 1.0),
             pinched: bearing.pinched.map(|shown| Pose::new(shown.position, shown.orientation, 1.0)),
             stretch: Stretch { elsewhere, ..bearing.stretch },
         })

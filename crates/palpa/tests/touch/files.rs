@@ -271,3 +271,21 @@ fn paths_read_as_labs_write_them() {
             .contains("both `left_pos_x` and `right_pos_x`")
     );
 }
+
+#[test]
+fn a_tissue_is_refined_as_its_files_version_had_it_even_once_that_is_saved_as_a_later_one() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("organ.toml");
+    let is_refined =
+        |scene: &SceneFile| scene.objects[0].tissue.as_ref().and_then(|tissue| tissue.refined) != Some(false);
+    for (version, keys, expected) in [(5, "", true), (6, "", false), (6, "tissue.refined = true", true)] {
+        std::fs::write(&path, format!("version = {version}\n[[object]]\nmesh = 'builtin:organ'\n{keys}"))
+            .unwrap();
+        let mut scene = SceneFile::load(&path).unwrap();
+        assert_eq!(is_refined(&scene), expected, "{version}, {keys}");
+        scene.objects[0].name = Some("liver".into());
+        scene.save(&path).unwrap();
+        assert!(std::fs::read_to_string(&path).unwrap().starts_with("version = 6"));
+        assert_eq!(is_refined(&SceneFile::load(&path).unwrap()), expected, "{version}, {keys}");
+    }
+}

@@ -77,6 +77,7 @@ impl Foundation {
         let reach = foot + (at_lowest + raised) / BANK_SLOPE;
         let Bounds { min, max } = Bounds::around(tangents.iter().map(|own| own.point));
         let furthest = reach + most_depth;
+        let mut wishes = Vec::new();
         for vertex in surface.vertices_where(|point| (min - point).sup(&(point - max)).max() < furthest) {
             // Another face may have moved it across this one.
             let already = -surface.drawn.offset(vertex).dot(&normal);
@@ -91,9 +92,10 @@ impl Foundation {
                 let needed = of_plane + height - BANK_SLOPE * (across.norm() - foot).max(0.0);
                 depth = depth.max(needed);
             }
-            if depth > -raised {
-                surface.drawn.shift(vertex, -normal * (depth - already).max(0.0));
+            if depth > already.max(-raised) {
+                wishes.push((vertex, -normal * (depth - already)));
             }
         }
+        surface.push(&wishes);
     }
 }

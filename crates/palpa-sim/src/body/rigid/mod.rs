@@ -14,7 +14,9 @@ pub use foundation::{Foundation, Kinematics, Spring, Tie};
 pub use shell::Shell;
 
 use crate::NeedlePoint;
-use palpa_mesh::Vector;
+use crate::collide::Intruder;
+use palpa_core::Pose;
+use palpa_mesh::{Snapshot, Vector};
 use std::sync::Arc;
 
 /// A free body, as of its newest substep.
@@ -22,7 +24,11 @@ use std::sync::Arc;
 pub struct FreeBody {
     /// Tells it from all else in the scene.
     pub id: u64,
-    /// Its surface.
+    /// Its surface, and its centre of mass in that one's frame.
+    pub surface: Snapshot,
+    /// See `surface`.
+    pub center: Vector,
+    /// Points of that surface.
     pub shell: Arc<Shell>,
     /// Where it is.
     pub kinematics: Kinematics,
@@ -38,4 +44,15 @@ pub struct FreeBody {
     pub is_held: bool,
     /// By each tissue's id: the force that it gets from that at each cluster.
     pub forces: Vec<(u64, Vec<Vector>)>,
+}
+
+impl FreeBody {
+    pub(crate) fn intruder(&self) -> Intruder {
+        let Kinematics { position, orientation, .. } = self.kinematics;
+        Intruder::new(
+            self.id,
+            &self.surface,
+            Pose::new(position - orientation * self.center, orientation, 1.0),
+        )
+    }
 }

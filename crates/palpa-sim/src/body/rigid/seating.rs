@@ -3,7 +3,7 @@
 use super::foundation::Seat;
 use super::{Foundation, FreeBody};
 use crate::body::solid::Tissue;
-use crate::body::solid::surface::Surface;
+use crate::body::solid::surface::{ASKEW, Surface};
 use palpa_mesh::{Locator, Vector};
 
 /// The steps of motion that a point looks ahead. In real time, a step can come late.
@@ -14,6 +14,8 @@ const FALLING: f64 = 10.0;
 const LOOK_BEHIND: f64 = 0.5;
 /// The cosine between a ray and a normal below which the point that it meets is not under its start.
 const SQUARE_ON: f64 = 0.9;
+/// The same, below which it has met another face than the one that it was cast for.
+const SAME_FACE: f64 = 0.5;
 
 impl Foundation {
     /// As the base is before the step. `last` is that of the step before.
@@ -58,10 +60,15 @@ impl Foundation {
             return Vec::new();
         }
 
-        let deepest = last.iter().map(|seat| self.depth_of(seat, body, 1)).fold(0.0, f64::max);
-        let behind = deepest + (LOOK_BEHIND * self.ground.width).min(0.5 * self.ground.room());
         let pressed = last.iter().map(|seat| seat.normal * (self.depth_of(seat, body, 1) + near).max(0.0));
-        let usual_normal = pressed.sum::<Vector>().try_normalize(0.0);
+        let deepest = last.iter().map(|seat| self.depth_of(seat, body, 1)).fold(0.0, f64::max);
+        let (usual_normal, deepest) = match last.is_empty().then(|| self.way_out(body, surface)).flatten() {
+            Some((normal, depth)) => (Some(normal), depth),
+            None => (pressed.sum::<Vector>().try_normalize(0.0), deepest),
+        };
+        // A point that is deeper than there is tissue has come through it. It would be seated on the far side for ever.
+        let backing = (LOOK_BEHIND * self.ground.width).min(0.5 * self.ground.room());
+        let behind = deepest.min(self.ground.thickness) + backing;
         let mut locator = Locator::default();
         let mut last = last.iter().peekable();
         let mut seats = Vec::new();
@@ -72,8 +79,12 @@ impl Foundation {
             let travel = motion.velocity_at(&lever) * time;
             let outward = motion.orientation * point.normal;
             let mut cast = |along: Vector, behind: f64, ahead: f64| {
-                let (spot, _) = surface.cast(&mut locator, here - along * behind, along, behind + ahead)?;
-                Some((spot, spot.normal(&surface.base)))
+                let (spot, gone) =
+                    surface.cast(&mut locator, here - along * behind, along, behind + ahead)?;
+                let normal = spot.normal(&surface.base);
+                // From deep in the tissue, a ray that begins round a corner meets a face which the point never crossed.
+                let is_crossed = behind - gone < backing || -along.dot(&normal) > SAME_FACE;
+                is_crossed.then_some((spot, normal))
             };
             let mut cast_down =
                 |normal: Vector| cast(-normal, behind, near + (-travel.dot(&normal)).max(0.0));
@@ -81,7 +92,7 @@ impl Foundation {
             // A point that faces away bears nothing, unless the body turns it round.
             let can_bear = |normal: &Vector| outward.dot(normal) < motion.spin.norm() * time;
             let found = known.filter(can_bear).and_then(&mut cast_down).or_else(|| {
-                let (spot, normal) = cast(outward, behind.min(near), near)?;
+                let (spot, normal) = cast(outward, backing.min(near), near)?;
                 if -outward.dot(&normal) > SQUARE_ON {
                     Some((spot, normal))
                 } else {
@@ -100,6 +111,19 @@ impl Foundation {
             }));
         }
         seats
+    }
+
+    /// For a body that is left in the base with no seats, as a needle that has lost its track: the nearest way out along
+    /// an axis, if a dent can be so deep.
+    fn way_out(&self, body: &FreeBody, surface: &Surface) -> Option<(Vector, f64)> {
+        let base = surface.base_mesh.snapshot();
+        let point = body.kinematics.position + body.kinematics.orientation * self.shell.points.first()?.place;
+        let ways = (0..3).flat_map(|axis| [1.0, -1.0].map(|sign| Vector::ith(axis, sign)));
+        let exit = |way: Vector| Some((way, base.pick_inside(point, way)?.0.distance));
+        (base.bounds().contains(&point) && base.winding_along(point, ASKEW) > 0).then_some(())?;
+        ways.filter_map(exit)
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .filter(|(_, depth)| *depth < self.ground.deepest_dent())
     }
 
     /// Has the base go on as in its last step, which is how the rows foresee it.

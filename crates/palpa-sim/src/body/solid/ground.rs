@@ -30,7 +30,7 @@ pub(crate) struct Ground {
     pub width: f64,
     /// How far it is to anything that is held or hard, and to the other side.
     to_hard: f64,
-    thickness: f64,
+    pub thickness: f64,
     /// How deep the dent is. A deep one is wide too.
     pub dent: f64,
     /// The share of the force that relaxes, and how fast, in 1/s.

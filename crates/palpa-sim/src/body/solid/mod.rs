@@ -87,10 +87,11 @@ impl Tissue {
             );
         }
         let mut interior = Interior::new(volume)?;
+        let refined = options.refined;
         let has_own_surface = surface.is_some();
         let mut surface = match surface {
-            Some(surface) => Surface::new(surface, &mut interior)?,
-            None => Surface::new(&interior.mesh().boundary(), &mut interior)?,
+            Some(surface) => Surface::new(surface, &mut interior, refined)?,
+            None => Surface::new(&interior.mesh().boundary(), &mut interior, refined)?,
         };
         let is_closed = cage::encloses_matter(&surface.uncut);
         let elements = interior.elements.clone();
@@ -122,7 +123,7 @@ impl Tissue {
     }
 
     /// The surface, to touch and to draw. Long edges are split so that it can show a dent: the vertices that
-    /// were given keep their numbers, and the new ones come after them.
+    /// were given keep their numbers, and the new ones come after them. [`TissueOptions::refined`] says when.
     pub fn mesh(&self) -> &Mesh {
         &self.surface.drawn_mesh
     }

@@ -191,6 +191,9 @@ pub struct TissueOptions {
     pub rate_hz: f64,
     /// Whether every probe is a needle.
     pub needle: Option<Needle>,
+    /// Whether all of its surface is made fine at the start, so that only cuts add vertices. Otherwise it is refined
+    /// where something comes near, which makes a step quicker.
+    pub refined: bool,
 }
 
 impl Default for TissueOptions {
@@ -206,6 +209,7 @@ impl Default for TissueOptions {
             gravity: Vector::zeros(),
             rate_hz: 60.0,
             needle: None,
+            refined: true,
         }
     }
 }

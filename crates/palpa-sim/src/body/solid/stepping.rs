@@ -6,10 +6,43 @@ use crate::constraint::Constraint;
 use crate::indentation::hand::Hand;
 use crate::indentation::model::Response;
 use crate::indentation::{Inside, Matter, Touch};
-use palpa_mesh::Vector;
+use palpa_mesh::{MeshError, Vector};
 use std::sync::Arc;
 
+/// The steps of its motion for which the surface is refined ahead of a tool or a body.
+const STEPS_AHEAD: f64 = 3.0;
+
 impl Tissue {
+    /// Makes the surface fine where anything may soon dent it.
+    pub(crate) fn refine_near(&mut self, hands: &[Hand], bodies: &[FreeBody]) -> Result<(), MeshError> {
+        let mut intruders = Vec::new();
+        for hand in hands {
+            let touch = self.touches.iter().find(|touch| touch.id() == hand.id);
+            let travel = touch.map_or(0.0, |touch| touch.travel_to(hand));
+            // A tool that is deep in the base dents it from afar.
+            let reach = hand.stretch.length + STEPS_AHEAD * travel;
+            intruders.extend(hand.parts_at(&hand.pose()).into_iter().map(|part| (part, reach)));
+        }
+        for body in bodies {
+            let travel = body.kinematics.velocity.norm() / self.options.rate_hz;
+            intruders.push((body.intruder(), STEPS_AHEAD * travel));
+        }
+        let plots = self.contacts.take_plots(&self.surface.base, &intruders);
+        self.surface.split_in(&plots, &mut self.interior)
+    }
+
+    /// Their dents are drawn from a few points of them. This finds what those have missed.
+    pub(crate) fn make_way(&mut self, bodies: &[FreeBody]) {
+        let is_in_track = |body: &&FreeBody| {
+            self.lodged.iter().any(|track| track.is_of(body))
+                || self.touches.iter().any(|touch| touch.has_in_track(body))
+        };
+        let free = bodies.iter().filter(|body| !is_in_track(body)).map(FreeBody::intruder);
+        for intruder in free.chain(self.touches.iter().flat_map(Touch::pinched_parts)) {
+            intruder.expel(&mut self.surface, self.usual.width);
+        }
+    }
+
     /// Returns the hands' constraints.
     pub(crate) fn begin_touches(&mut self, hands: &[Hand], lifts: &[(u64, Vector)]) -> Vec<Constraint> {
         let Self { options, interior, solver, surface, grounds, usual, touches, lodged, cuts, .. } = self;
@@ -72,6 +105,7 @@ impl Tissue {
         let mut inside = Inside { interior, sheets: self.is_closed.then_some(&mut cuts.sheets) };
         let responses = touches.iter_mut().map(|touch| touch.end(&matter, &mut inside, usual)).collect();
         touches.iter_mut().for_each(|touch| touch.draw(surface));
+        touches.iter().for_each(|touch| touch.make_room(surface));
         if !cuts.sheets.has_work() && !touches.iter().any(Touch::is_cutting) {
             self.end_stroke();
         }

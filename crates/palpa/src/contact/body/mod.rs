@@ -78,6 +78,8 @@ pub(crate) struct Body {
     /// Whether it is touched from within, so that its solid is all that it does not enclose.
     pub is_hollow: bool,
     pub room: Room,
+    /// For a tissue: the normal of its last contact with the tool, which leads back out if it passes over that.
+    pub way_back: Option<Vector>,
     /// It lasts until the cycle ends.
     pub passing: Option<Passing>,
     /// A point of its mesh's frame that rays found to be in its solid, since its shape last changed.
@@ -129,6 +131,7 @@ impl Body {
             relation: if source.whereabouts.is_some() { Relation::Away } else { Relation::Unknown },
             is_hollow: source.is_hollow(),
             room: Room::AMPLE,
+            way_back: None,
             passing: None,
             inner_point: None,
             idle_cycles: 0,
@@ -189,6 +192,12 @@ impl Body {
         self.is_soft() && self.source.layer == Layer::Drawn
     }
 
+    /// Whether it is the other.
+    #[inline]
+    pub fn is_base(&self) -> bool {
+        self.is_soft() && self.source.layer == Layer::Base
+    }
+
     /// Whether it is a part of another probe's tool.
     #[inline]
     pub fn is_tool(&self) -> bool {
@@ -231,17 +240,6 @@ impl Body {
         self.plan = [self.now, end];
         self.next = self.now;
         news
-    }
-
-    /// After [`Body::plan`]: has its newest shape at once, if it had yet to glide there. Returns the surface that it left.
-    pub fn skip_glide(&mut self) -> Option<Snapshot> {
-        let left = self.shape.skip()?;
-        self.inner_point = None;
-        for phase in [&mut self.now, &mut self.next].into_iter().chain(&mut self.plan) {
-            phase.shape = 1.0;
-        }
-        self.measure();
-        Some(left)
     }
 
     /// Returns whether there was a new pose.
@@ -331,14 +329,18 @@ impl Body {
         self.bounds.center()
     }
 
-    pub fn has_topology_of(&self, other: &Snapshot) -> bool {
-        self.shape.to.has_topology_of(other)
-    }
-
     /// How far its middle is from where its newest pose has that.
     pub fn shortfall(&self) -> f64 {
         let felt = placement::between(&self.poses, self.now.pose, self.center());
         (self.poses[1].to_scene(self.center()) - felt.to_scene(self.center())).norm()
+    }
+
+    /// For another probe's tool: how far it has taken a point since this cycle heard of it.
+    pub fn unheard_travel(&self, point: &Vector) -> Vector {
+        let news = self.source.whereabouts.as_ref().and_then(|whereabouts| whereabouts.read()?);
+        news.map_or(Vector::zeros(), |(_, pose)| {
+            pose.position + pose.orientation * self.poses[1].to_mesh(*point) - point
+        })
     }
 
     /// Whether some of this cycle's motion is still to come.

@@ -52,12 +52,6 @@ impl Shape {
         self.pace.share(dt) * [1.0, 1.25, 2.0, 4.0][behind.min(3) as usize]
     }
 
-    /// Jumps to the newest publication, if that is yet to come. Returns the surface that it left.
-    pub fn skip(&mut self) -> Option<Snapshot> {
-        self.to = self.pending.take()?.snapshot.clone();
-        Some(std::mem::replace(&mut self.from, self.to.clone()))
-    }
-
     /// Once a glide has ended, jumps over at most one change of topology, and begins the next glide.
     /// Returns the surface that a jump left.
     pub fn advance(&mut self) -> Option<Snapshot> {

@@ -68,6 +68,11 @@ impl Soft {
         self.blend().filter_map(|(step, share)| Some(share * step.press?.force(length))).sum()
     }
 
+    /// From the hand to where the tool then sits in its dent.
+    pub fn lift(&self, length: f64) -> Vector {
+        self.blend().filter_map(|(step, share)| Some(share * step.press?.lift(length))).sum()
+    }
+
     /// From where that spring acts to where the pressure does.
     pub fn arm(&self) -> Vector {
         self.blend().filter_map(|(step, share)| Some(share * step.press?.arm)).sum()

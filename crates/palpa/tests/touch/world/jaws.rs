@@ -67,3 +67,15 @@ fn a_grip_that_trembles_grasps_tissue() {
     let states = theatre.run(500, |hand, share| hand.grip = Some(0.7 + 0.02 * (25.0 * share).sin()));
     assert_eq!(states[499].holding, Some(block));
 }
+
+#[test]
+fn grasping_a_body_that_is_pressed_on_tissue_does_not_raise_the_force() {
+    let mut theatre = Theatre::new(&[(hand("builtin:probe"), [0.0, 25.0, 0.0])]);
+    theatre.add(slab([60.0, 20.0, 60.0], 0.0), &soft(1e5, 8, 0.5, |_| {}));
+    let block = theatre.add(slab([10.0; 3], 10.1), &free(0.005, 0.5));
+    let pressed = theatre.go([0.0, 8.0, 0.0]).force.y;
+    theatre.squeeze(1.0);
+    let held = theatre.hold(400);
+    assert!(pressed > 0.5 && held.holding == Some(block), "{pressed} N, {held:?}");
+    assert_within(held.force.y, pressed, 0.15);
+}

@@ -4,6 +4,7 @@ mod bodies;
 mod hands;
 mod jaws;
 mod needles;
+mod refining;
 mod tissues;
 mod trocar;
 
@@ -64,6 +65,7 @@ fn soft(young: f64, cells: usize, friction: f64, change: impl FnOnce(&mut Tissue
     let mut settings = solid(friction);
     let tissue = settings.tissue.insert(TissueSettings::default());
     tissue.cells = cells;
+    tissue.refined = Some(false);
     tissue.material = Some(TissueMaterial::new(young, POISSON));
     change(tissue);
     settings

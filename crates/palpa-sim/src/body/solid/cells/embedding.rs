@@ -96,6 +96,16 @@ impl Interior {
         self.locator.mesh()
     }
 
+    /// The side of a cube that is as large as five tetrahedra of the mean size, as in a cage.
+    pub fn mean_width(&self) -> f64 {
+        let VolumeData { positions, tetrahedra, .. } = self.mesh().data();
+        let volume = |nodes: &[u32; 4]| {
+            let [a, b, c, d] = nodes.map(|node| positions[node as usize]);
+            (b - a).cross(&(c - a)).dot(&(d - a)).abs() / 6.0
+        };
+        (5.0 * tetrahedra.iter().map(volume).sum::<f64>() / tetrahedra.len() as f64).cbrt()
+    }
+
     /// For a point outside, the tetrahedron that it is least outside of, among those nearby.
     pub fn home_of(&mut self, point: Vector) -> Option<TetrahedronId> {
         let mut here = self.locator.locate(point).element.or_else(|| self.locator.near(point))?;

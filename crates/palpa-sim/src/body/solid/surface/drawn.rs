@@ -16,8 +16,12 @@ impl Drawn {
     /// Leaves no dent, on a surface of so many vertices.
     pub fn clear(&mut self, count: usize) {
         self.offsets.drain(..).for_each(|(vertex, _)| self.places[vertex as usize] = 0);
-        self.places.resize(count, 0);
+        self.grow(count);
         self.tallest_tent = 0.0;
+    }
+
+    pub fn grow(&mut self, count: usize) {
+        self.places.resize(count, 0);
     }
 
     #[inline]
@@ -34,6 +38,12 @@ impl Drawn {
             self.offsets.push((vertex as u32, by));
             self.places[vertex] = self.offsets.len() as u32;
         }
+    }
+
+    /// Adds what a vertex lacks of being so far along a direction.
+    #[inline]
+    pub fn raise(&mut self, vertex: usize, direction: Vector, least: f64) {
+        self.shift(vertex, direction * (least - self.offset(vertex).dot(&direction)).max(0.0));
     }
 
     pub fn offsets(&self) -> impl Iterator<Item = (usize, Vector)> {

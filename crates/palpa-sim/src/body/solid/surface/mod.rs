@@ -1,26 +1,37 @@
 //! The tissue's surface, twice over: the base, which follows the cells, and the drawn one, which has the dents too.
 
 mod drawn;
+mod iron;
+mod push;
 mod refine;
 mod rest;
+mod splitting;
 mod tiles;
 mod wounds;
 
 pub(crate) use drawn::Drawn;
+pub(crate) use push::BANK_SLOPE;
 pub(crate) use rest::{Rest, is_joined};
+pub(crate) use splitting::Plot;
 pub(crate) use tiles::{Tile, tiles};
 
 use super::cells::{Embedded, Interior};
 use palpa_core::triangle::{area_normal, barycentric};
 use palpa_mesh::internal::{Editor, accelerated};
-use palpa_mesh::{Locator, Mesh, MeshData, MeshError, Query, Snapshot, TriangleId, Vector};
+use palpa_mesh::{Locator, Mesh, MeshData, MeshError, Query, Snapshot, TriangleId, Vector, VertexId};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// No edge is longer than the side of a square with this share of the area.
+/// Where the surface is fine, no edge is longer than the side of a square with this share of the area.
 const FINENESS: f64 = 1.0 / 12_000.0;
+/// The mean edge there, as a share of the longest.
+const MEAN_EDGE: f64 = 0.8;
+/// The longest edge anywhere else: in cells, so that it shows all that those do; and in the longest of the fine.
+const COARSENESS: [f64; 2] = [0.5, 4.0];
 /// A vertex's home is sought this share of the longest edge within the surface, and a ray starts there.
 const JUST_INSIDE: f64 = 1e-4;
+/// A ray this way meets no edge of a grid.
+pub(crate) const ASKEW: Vector = Vector::new(0.11, 0.97, 0.23);
 
 #[derive(Clone)]
 pub(crate) struct Surface {
@@ -36,9 +47,11 @@ pub(crate) struct Surface {
     pub tiles: Arc<[Tile]>,
     pub base: Vec<Vector>,
     pub drawn: Drawn,
+    /// Room for the work of [`Surface::push`].
+    moves: Drawn,
     pub base_mesh: Mesh,
     pub drawn_mesh: Mesh,
-    /// About how long its edges are, and the longest.
+    /// About how long its edges are where it is fine, and the longest there.
     pub edge: f64,
     pub longest_edge: f64,
     /// Whether it was ever cut, and whether its triangles have changed since the base was published.
@@ -65,14 +78,18 @@ impl Spot {
 }
 
 impl Surface {
-    pub fn new(given: &MeshData, interior: &mut Interior) -> Result<Self, MeshError> {
+    /// One that is not `refined` at once is fine only where it is [split](Surface::split_in) later.
+    pub fn new(given: &MeshData, interior: &mut Interior, refined: bool) -> Result<Self, MeshError> {
         let mut data =
             MeshData::new(given.positions.clone(), Mesh::new(given)?.snapshot().repaired_triangles());
         let area: f64 = data.corners().map(|corners| 0.5 * area_normal(&corners).norm()).sum();
         let longest = (FINENESS * area).sqrt();
+        let coarse = (COARSENESS[0] * interior.mean_width()).clamp(longest, COARSENESS[1] * longest);
+        let at_first = if refined { longest } else { coarse };
         if longest > 0.0 {
-            refine::refine(&mut data, longest);
+            refine::refine(&mut data, at_first);
         }
+        let edge = (4.0 * area / data.triangles.len() as f64).sqrt();
         let editor = Editor::new(Mesh::new(&data)?);
         let count = data.positions.len();
         let mut rest = Rest {
@@ -100,13 +117,14 @@ impl Surface {
             base: data.positions.clone(),
             tiles: Arc::default(),
             drawn: Drawn::default(),
+            moves: Drawn::default(),
             base_mesh: editor.mesh().clone(),
             drawn_mesh: editor.mesh().clone(),
             editor,
             longest_edge: longest,
             is_wounded: false,
             has_new_triangles: false,
-            edge: (4.0 * area / data.triangles.len() as f64).sqrt(),
+            edge: if at_first > longest { edge.min(MEAN_EDGE * longest) } else { edge },
             rest,
         })
     }
@@ -130,6 +148,10 @@ impl Surface {
             },
         );
         self.drawn.clear(self.base.len());
+        self.publish_base()
+    }
+
+    fn publish_base(&mut self) -> Result<(), MeshError> {
         match std::mem::take(&mut self.has_new_triangles) {
             true => self.base_mesh.copy_topology(self.editor.mesh(), &self.base),
             false => self.base_mesh.set_positions(&self.base),
@@ -151,6 +173,13 @@ impl Surface {
     #[inline]
     pub fn drawn_at(&self, vertex: usize) -> Vector {
         self.base[vertex] + self.drawn.offset(vertex)
+    }
+
+    /// Out of the base. `None` for a vertex that is not used.
+    pub fn base_normal(&self, vertex: usize) -> Option<Vector> {
+        let corners = |[a, b]: [VertexId; 2]| [vertex, a.index(), b.index()].map(|at| self.base[at]);
+        let normals = self.editor.fan(VertexId(vertex as u32)).map(|others| area_normal(&corners(others)));
+        normals.sum::<Vector>().try_normalize(0.0)
     }
 
     /// Where a ray first meets the front of the base, and how far along.

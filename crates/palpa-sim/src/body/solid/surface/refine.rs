@@ -4,7 +4,7 @@ use palpa_mesh::MeshData;
 use rustc_hash::FxHashMap;
 
 /// A surface of slivers could need any number, so the splitting stops once there are this many triangles.
-const MOST_TRIANGLES: usize = 150_000;
+pub(super) const MOST_TRIANGLES: usize = 150_000;
 
 /// Vertices and triangles keep their numbers, and the new ones come after them.
 pub(super) fn refine(surface: &mut MeshData, longest: f64) {

@@ -3,10 +3,13 @@
 use super::{Spot, Surface};
 use crate::body::solid::cells::Interior;
 use palpa_core::triangle::area_normal;
-use palpa_mesh::{Locator, MeshError, Query, Vector, VertexId};
+use palpa_mesh::internal::Editor;
+use palpa_mesh::{Locator, Mesh, MeshData, MeshError, Query, Vector, VertexId};
 
 /// In nudges: how far from where a spot was its new triangle is sought.
 const RESPOT: f64 = 1000.0;
+/// In nudges: a triangle that is this near the surface before any cut is a part of that.
+const ON_SURFACE: f64 = 20.0;
 
 /// Positions that differ only by rounding, as after saving and loading, have one place.
 pub(super) fn place_of(position: &Vector, nudge: f64) -> [i64; 3] {
@@ -21,11 +24,28 @@ impl Surface {
         interior: &mut Interior,
         nodes: &[Vector],
     ) -> Result<(), MeshError> {
-        self.editor.commit()?;
+        let known = self.rest.positions.len();
+        self.commit_edits()?;
         self.is_wounded = true;
+        for &id in vertices {
+            let vertex = id.index();
+            let position = self.editor.position(id);
+            self.measure(id);
+            if vertex >= known || self.rest.positions[vertex] != position {
+                self.rest.positions[vertex] = position;
+                self.rest.is_cut[vertex] = !self.uncut_places.contains(&place_of(&position, self.rest.nudge));
+                self.embed(vertex, interior);
+                self.base[vertex] = self.embedded[vertex].of(nodes);
+            }
+        }
+        Ok(())
+    }
+
+    /// Publishes the surface at rest, and makes room for its new vertices.
+    pub(super) fn commit_edits(&mut self) -> Result<(), MeshError> {
+        self.editor.commit()?;
         self.has_new_triangles = true;
         let count = self.editor.vertex_limit();
-        let known = self.rest.positions.len();
         let rest = &mut self.rest;
         rest.snapshot = self.editor.mesh().snapshot().clone();
         rest.normals.resize(count, Vector::zeros());
@@ -36,23 +56,35 @@ impl Surface {
         rest.homes.resize(count, rest.homes[0]);
         self.embedded.resize(count, self.embedded[0]);
         self.base.resize(count, self.base[0]);
-        for &id in vertices {
-            let vertex = id.index();
-            let position = self.editor.position(id);
-            let normals = self
-                .editor
-                .fan(id)
-                .map(|[a, b]| area_normal(&[id, a, b].map(|corner| self.editor.position(corner))));
-            self.rest.areas[vertex] = normals.clone().map(|normal| normal.norm() / 6.0).sum();
-            self.rest.normals[vertex] = normals.sum::<Vector>().try_normalize(0.0).unwrap_or_default();
-            if vertex >= known || self.rest.positions[vertex] != position {
-                self.rest.positions[vertex] = position;
-                self.rest.is_cut[vertex] = !self.uncut_places.contains(&place_of(&position, self.rest.nudge));
-                self.embed(vertex, interior);
-                self.base[vertex] = self.embedded[vertex].of(nodes);
+        Ok(())
+    }
+
+    /// Finds a vertex's normal and area at rest.
+    pub(super) fn measure(&mut self, id: VertexId) {
+        let corners = |[a, b]: [VertexId; 2]| [id, a, b].map(|corner| self.editor.position(corner));
+        let normals = self.editor.fan(id).map(|others| area_normal(&corners(others)));
+        self.rest.areas[id.index()] = normals.clone().map(|normal| normal.norm() / 6.0).sum();
+        self.rest.normals[id.index()] = normals.sum::<Vector>().try_normalize(0.0).unwrap_or_default();
+    }
+
+    /// Takes a saved surface for its own at rest. That may have been refined in other places.
+    pub fn start_from(&mut self, saved: Mesh) {
+        let MeshData { positions, triangles, .. } = saved.snapshot().to_data();
+        let places: Vec<_> = positions.iter().map(|position| place_of(position, self.rest.nudge)).collect();
+        let mut is_on_wall = vec![false; positions.len()];
+        let mut locator = Locator::default();
+        for triangle in triangles.iter().map(|triangle| triangle.map(|vertex| vertex as usize)) {
+            let corners = triangle.map(|vertex| positions[vertex]);
+            let middle = corners.iter().sum::<Vector>() / 3.0;
+            let query = Query::new(middle, -area_normal(&corners), ON_SURFACE * self.rest.nudge);
+            let is_known = triangle.iter().all(|vertex| self.uncut_places.contains(&places[*vertex]));
+            if !is_known && locator.locate(&self.uncut, &query).hit.is_none() {
+                triangle.iter().for_each(|vertex| is_on_wall[*vertex] = true);
             }
         }
-        Ok(())
+        let uncut = places.into_iter().zip(is_on_wall).filter(|(_, is_on_wall)| !is_on_wall);
+        self.uncut_places.extend(uncut.map(|(place, _)| place));
+        self.editor = Editor::new(saved);
     }
 
     pub fn embed(&mut self, vertex: usize, interior: &mut Interior) {
@@ -83,7 +115,7 @@ impl Surface {
         while let Some(vertex) = pending.pop() {
             let is_near = (positions[vertex] - center).norm_squared() < radius * radius;
             if !std::mem::replace(&mut is_seen[vertex], true) && is_near {
-                pending.extend(self.editor.fan(VertexId(vertex as u32)).map(|[next, _]| next.index()));
+                pending.extend(self.neighbours(vertex));
             }
         }
         Some(is_seen)

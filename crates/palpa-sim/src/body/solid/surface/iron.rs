@@ -1,0 +1,43 @@
+//! Smooths out the pleats that pushes from several sides leave in the drawn surface.
+
+use super::Surface;
+use palpa_core::triangle::area_normal;
+use palpa_mesh::{Vector, VertexId};
+
+/// A vertex is in a pleat if its triangles' normals add up to less than this share of what they do at rest.
+const FLATNESS: f64 = 0.5;
+/// A pleat is many vertices long, so it is found if one in so many is looked at.
+const SPOT_CHECK: usize = 3;
+const ROUNDS: usize = 12;
+
+impl Surface {
+    /// Puts each vertex that is in one in the middle of its neighbours, until none is left.
+    pub fn iron(&mut self) {
+        let mut doubtful: Vec<_> =
+            self.drawn.offsets().step_by(SPOT_CHECK).map(|(vertex, _)| vertex).collect();
+        for _ in 0..ROUNDS {
+            doubtful.retain(|vertex| self.is_pleated(*vertex));
+            for &vertex in &doubtful {
+                let here = self.drawn_at(vertex);
+                let ways = self.neighbours(vertex).map(|next| self.drawn_at(next) - here);
+                let middle = ways.sum::<Vector>() / self.neighbours(vertex).count() as f64;
+                self.drawn.shift(vertex, middle);
+            }
+            doubtful = self.with_neighbours(doubtful.into_iter());
+        }
+    }
+
+    fn is_pleated(&self, vertex: usize) -> bool {
+        let drawn = self.agreement(vertex, |at| self.drawn_at(at));
+        drawn < FLATNESS && drawn < FLATNESS * self.agreement(vertex, |at| self.rest.positions[at])
+    }
+
+    /// Of the normals round a vertex: 1 where the surface is flat, and 0 where it is folded back on itself.
+    fn agreement(&self, vertex: usize, position: impl Fn(usize) -> Vector) -> f64 {
+        let normal = |[a, b]: [VertexId; 2]| area_normal(&[vertex, a.index(), b.index()].map(&position));
+        let add = |(sum, area): (Vector, f64), normal: Vector| (sum + normal, area + normal.norm());
+        let (sum, area) =
+            self.editor.fan(VertexId(vertex as u32)).map(normal).fold((Vector::zeros(), 0.0), add);
+        sum.norm() / area
+    }
+}

@@ -1,0 +1,154 @@
+//! A free body or a part of a tool, as the drawn surface must make way for it.
+
+use super::{Obstacle, Target};
+use crate::body::solid::surface::{ASKEW, Surface};
+use nalgebra::Matrix3;
+use palpa_core::Pose;
+use palpa_mesh::{Bounds, Mesh, Snapshot, Vector, shapes};
+use std::sync::LazyLock;
+
+/// With so many subdivisions, a sphere's faces are within half a per cent of it.
+const BALL_LEVEL: u32 = 3;
+/// In edges: how far the surface may have moved into the place that was clear.
+const OVERRUN: f64 = 2.0;
+/// In cells: how deep a vertex may be in one, and still be brought out.
+const MOST_SUNK: f64 = 1.0;
+/// How often the surface is pushed, at most. Each push stretches some triangles over another part of it.
+const ROUNDS: usize = 4;
+/// In the longest of the fine edges: how long one may be in the wall of a dent.
+const STRETCHED: f64 = 3.0;
+/// In edges: how far clear it is pushed.
+const MARGIN: f64 = 0.15;
+/// The cosine between two ways into the tissue above which they are of one face.
+const ALIKE: f64 = -0.2;
+
+static UNIT_BALL: LazyLock<Option<Snapshot>> =
+    LazyLock::new(|| Some(Mesh::new(&shapes::sphere(1.0, BALL_LEVEL)).ok()?.snapshot().clone()));
+
+/// Its pose is a turn, a shift and one scale.
+pub(crate) struct Intruder {
+    obstacle: Obstacle,
+    /// Its box, scaled; and what turns the scene's axes to that one's.
+    bounds: Bounds,
+    unturn: Matrix3<f64>,
+    scale: f64,
+}
+
+impl Intruder {
+    /// All parts of one tool have one id.
+    pub fn new(id: u64, surface: &Snapshot, pose: Pose) -> Self {
+        let obstacle = Obstacle { id, surface: surface.clone(), pose, friction: 0.0, firmness: None };
+        let scale = pose.stretch[(0, 0)];
+        let Bounds { min, max } = surface.bounds();
+        let unturn = pose.rotation.inverse().to_rotation_matrix().into_inner();
+        Self { obstacle, bounds: Bounds { min: min * scale, max: max * scale }, unturn, scale }
+    }
+
+    pub fn ball(id: u64, center: Vector, radius: f64) -> Option<Self> {
+        Some(Self::new(id, UNIT_BALL.as_ref()?, Pose::new(center, Default::default(), radius)))
+    }
+
+    #[inline]
+    fn to_box(&self, point: Vector) -> Vector {
+        self.unturn * (point - self.obstacle.pose.translation)
+    }
+
+    /// From its box, and 0 within that.
+    #[inline]
+    pub fn distance_to(&self, point: Vector) -> f64 {
+        let local = self.to_box(point);
+        let beyond = (self.bounds.min - local).sup(&(local - self.bounds.max));
+        beyond.sup(&Vector::zeros()).norm()
+    }
+
+    /// Takes along all that it has swept over, if it has come here from a place that was clear. `carry` is that motion.
+    pub fn plough(&self, carry: impl Fn(Vector) -> Vector, surface: &mut Surface) {
+        let mut target = Target::new(&self.obstacle, None);
+        let wish = |vertex: usize| {
+            let here = surface.drawn_at(vertex);
+            let way = carry(here) - here;
+            let reach = way.norm() + OVERRUN * surface.edge;
+            if self.distance_to(here) > reach {
+                return None;
+            }
+            let meeting = target.meet(here + way.try_normalize(0.0)? * reach, here)?;
+            Some((vertex, meeting.point - here))
+        };
+        let wishes = (0..surface.base.len()).filter_map(wish).collect();
+        surface.push_with_rim(wishes);
+    }
+
+    /// Pushes the drawn surface back into the tissue wherever a vertex or an edge is in it. `width` is the cells'.
+    pub fn expel(&self, surface: &mut Surface, width: f64) {
+        let all = surface.base_mesh.snapshot().bounds();
+        if self.distance_to(all.center()) > 0.5 * all.size().norm() + surface.drawn.tallest_tent + width {
+            return;
+        }
+        let is_near =
+            |vertex: &usize| self.distance_to(surface.drawn_at(*vertex)) < STRETCHED * surface.longest_edge;
+        let mut near: Vec<_> = (0..surface.base.len()).filter(is_near).collect();
+        let mut target = Target::new(&self.obstacle, None);
+        for _ in 0..ROUNDS {
+            let mut sunk = Vec::new();
+            near.iter().for_each(|vertex| self.find_sunk(*vertex, &mut target, surface, &mut sunk));
+            let Some(inward) = inward_of_most(&sunk) else { return };
+            // All in one direction, since a push that is so cannot tangle the surface.
+            let mut wishes = Vec::new();
+            for Sunk { point, ends, .. } in sunk.iter().filter(|own| own.inward.dot(&inward) > ALIKE) {
+                let Some(exit) = target.meet(point + inward * (MOST_SUNK * width), *point) else { continue };
+                let way = exit.point - point + inward * (MARGIN * surface.edge);
+                wishes.extend(ends.map(|vertex| (vertex, way)));
+            }
+            surface.push(&wishes);
+            let left = sunk.iter().filter(|own| own.inward.dot(&inward) <= ALIKE).map(|own| own.ends[0]);
+            near = surface.with_neighbours(surface.last_pushed().chain(left));
+        }
+    }
+
+    /// Adds a vertex if that is in it, or else each of its edges that goes into it.
+    fn find_sunk(&self, vertex: usize, target: &mut Target, surface: &Surface, sunk: &mut Vec<Sunk>) {
+        let here = surface.drawn_at(vertex);
+        let mut add = |point: Vector, next: usize| {
+            sunk.extend(surface.base_normal(vertex).map(|normal| Sunk {
+                point,
+                ends: [vertex, next],
+                inward: -normal,
+            }));
+        };
+        if self.holds(here) {
+            return add(here, vertex);
+        }
+        for next in surface.neighbours(vertex) {
+            let there = surface.drawn_at(next);
+            let Some(enters) = target.meet(here, there) else { continue };
+            let leaves = target.meet(there, here).map_or(there, |leaves| leaves.point);
+            add(0.5 * (enters.point + leaves), next);
+        }
+    }
+
+    fn holds(&self, point: Vector) -> bool {
+        self.distance_to(point) == 0.0
+            && self.obstacle.surface.winding_along(self.to_box(point) / self.scale, ASKEW) > 0
+    }
+}
+
+/// A point of the drawn surface that is in an intruder.
+struct Sunk {
+    point: Vector,
+    /// The edge that it is on.
+    ends: [usize; 2],
+    /// Into the base.
+    inward: Vector,
+}
+
+/// The mean way in of those that face as most do. In a crease, the others wait for the next round.
+fn inward_of_most(sunk: &[Sunk]) -> Option<Vector> {
+    let mean_about = |guess: Vector| {
+        let alike = sunk.iter().map(|own| own.inward).filter(|inward| inward.dot(&guess) > ALIKE);
+        alike.sum::<Vector>().try_normalize(0.0)
+    };
+    let of_all: Vector = sunk.iter().map(|own| own.inward).sum();
+    let nearest =
+        sunk.iter().map(|own| own.inward).max_by(|a, b| a.dot(&of_all).total_cmp(&b.dot(&of_all)))?;
+    mean_about(nearest)
+}
