@@ -86,6 +86,7 @@ impl Mesh {
             number: 0,
             topology: new_topology(),
             moves: 0,
+            split_at: None,
             morph: 0.0,
             triangle_count: order.len(),
             vertex_limit: data.positions.len(),
@@ -202,8 +203,12 @@ impl Mesh {
     /// Takes over the feed of a mesh that is not used again, and publishes its own surface there.
     #[doc(hidden)]
     pub fn succeed(&mut self, older: &Mesh) {
-        let mut next =
-            Version { number: older.current.version() + 1, moves: older.current.moves(), ..self.draft() };
+        let mut next = Version {
+            number: older.current.version() + 1,
+            moves: older.current.moves(),
+            split_at: None,
+            ..self.draft()
+        };
         self.current = older.current.clone();
         self.feed = older.feed.clone();
         // Stamps must not repeat those of the old surface, or a drawing would not notice the change.
@@ -216,10 +221,29 @@ impl Mesh {
     /// Takes the triangles of another mesh, with positions of its own for that one's vertices.
     #[doc(hidden)]
     pub fn copy_topology(&mut self, other: &Mesh, positions: &[Vector]) -> Result<(), MeshError> {
+        self.take_triangles(
+            Version { moves: self.current.moves() + 1, ..self.draft_like(other) },
+            other,
+            positions,
+        )
+    }
+
+    /// The same where those are its own triangles, split, and the positions leave its shape as it is.
+    #[doc(hidden)]
+    pub fn split_like(&mut self, other: &Mesh, positions: &[Vector]) -> Result<(), MeshError> {
+        let next = self.draft_like(other);
+        self.take_triangles(Version { split_at: Some(next.number), ..next }, other, positions)
+    }
+
+    fn take_triangles(
+        &mut self,
+        mut next: Version,
+        other: &Mesh,
+        positions: &[Vector],
+    ) -> Result<(), MeshError> {
         if positions.len() != other.vertex_count() {
             return Err(MeshError::WrongCount { given: positions.len(), expected: other.vertex_count() });
         }
-        let mut next = self.draft_like(other);
         let gather = Gather::new(&next.tree);
         if !next.tree.rewrite(gather.writer(positions)) {
             return Err(positions_error(positions));
@@ -230,7 +254,12 @@ impl Mesh {
     }
 
     fn draft_like(&self, other: &Mesh) -> Version {
-        Version { number: self.current.version() + 1, moves: self.current.moves() + 1, ..other.draft() }
+        Version {
+            number: self.current.version() + 1,
+            moves: self.current.moves(),
+            split_at: None,
+            ..other.draft()
+        }
     }
 
     fn publish_like(&mut self, version: Version, other: &Mesh) {

@@ -17,6 +17,8 @@ pub(crate) struct Version {
     pub topology: u64,
     /// How many versions moved vertices and left the topology alone.
     pub moves: u64,
+    /// The number of the last version that only split triangles.
+    pub split_at: Option<u64>,
     /// The morph weight that the writer gave it.
     pub morph: f64,
     pub triangle_count: usize,
@@ -95,6 +97,12 @@ impl Snapshot {
     #[inline]
     pub fn has_topology_of(&self, other: &Self) -> bool {
         self.0.topology == other.0.topology
+    }
+
+    /// Whether it is the version after another, with that one's shape and more triangles.
+    #[doc(hidden)]
+    pub fn is_split_of(&self, older: &Self) -> bool {
+        self.0.split_at == Some(self.version()) && self.version() == older.version() + 1
     }
 
     #[doc(hidden)]

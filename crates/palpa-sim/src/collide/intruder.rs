@@ -89,27 +89,33 @@ impl Intruder {
         let mut near: Vec<_> = (0..surface.base.len()).filter(is_near).collect();
         let mut target = Target::new(&self.obstacle, None);
         for _ in 0..ROUNDS {
-            let mut sunk = Vec::new();
-            near.iter().for_each(|vertex| self.find_sunk(*vertex, &mut target, surface, &mut sunk));
-            let Some(inward) = inward_of_most(&sunk) else { return };
+            let mut found = Vec::new();
+            near.iter().for_each(|vertex| self.find_intrusions(*vertex, &mut target, surface, &mut found));
+            let Some(inward) = inward_of_most(&found) else { return };
             // All in one direction, since a push that is so cannot tangle the surface.
             let mut wishes = Vec::new();
-            for Sunk { point, ends, .. } in sunk.iter().filter(|own| own.inward.dot(&inward) > ALIKE) {
+            for Intrusion { point, ends, .. } in found.iter().filter(|own| own.inward.dot(&inward) > ALIKE) {
                 let Some(exit) = target.meet(point + inward * (MOST_SUNK * width), *point) else { continue };
                 let way = exit.point - point + inward * (MARGIN * surface.edge);
                 wishes.extend(ends.map(|vertex| (vertex, way)));
             }
             surface.push(&wishes);
-            let left = sunk.iter().filter(|own| own.inward.dot(&inward) <= ALIKE).map(|own| own.ends[0]);
+            let left = found.iter().filter(|own| own.inward.dot(&inward) <= ALIKE).map(|own| own.ends[0]);
             near = surface.with_neighbours(surface.last_pushed().chain(left));
         }
     }
 
     /// Adds a vertex if that is in it, or else each of its edges that goes into it.
-    fn find_sunk(&self, vertex: usize, target: &mut Target, surface: &Surface, sunk: &mut Vec<Sunk>) {
+    fn find_intrusions(
+        &self,
+        vertex: usize,
+        target: &mut Target,
+        surface: &Surface,
+        found: &mut Vec<Intrusion>,
+    ) {
         let here = surface.drawn_at(vertex);
         let mut add = |point: Vector, next: usize| {
-            sunk.extend(surface.base_normal(vertex).map(|normal| Sunk {
+            found.extend(surface.base_normal(vertex).map(|normal| Intrusion {
                 point,
                 ends: [vertex, next],
                 inward: -normal,
@@ -133,7 +139,7 @@ impl Intruder {
 }
 
 /// A point of the drawn surface that is in an intruder.
-struct Sunk {
+struct Intrusion {
     point: Vector,
     /// The edge that it is on.
     ends: [usize; 2],
@@ -142,13 +148,13 @@ struct Sunk {
 }
 
 /// The mean way in of those that face as most do. In a crease, the others wait for the next round.
-fn inward_of_most(sunk: &[Sunk]) -> Option<Vector> {
+fn inward_of_most(found: &[Intrusion]) -> Option<Vector> {
     let mean_about = |guess: Vector| {
-        let alike = sunk.iter().map(|own| own.inward).filter(|inward| inward.dot(&guess) > ALIKE);
+        let alike = found.iter().map(|own| own.inward).filter(|inward| inward.dot(&guess) > ALIKE);
         alike.sum::<Vector>().try_normalize(0.0)
     };
-    let of_all: Vector = sunk.iter().map(|own| own.inward).sum();
+    let of_all: Vector = found.iter().map(|own| own.inward).sum();
     let nearest =
-        sunk.iter().map(|own| own.inward).max_by(|a, b| a.dot(&of_all).total_cmp(&b.dot(&of_all)))?;
+        found.iter().map(|own| own.inward).max_by(|a, b| a.dot(&of_all).total_cmp(&b.dot(&of_all)))?;
     mean_about(nearest)
 }

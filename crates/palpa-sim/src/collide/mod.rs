@@ -101,11 +101,13 @@ impl Contacts {
         }
     }
 
-    /// Keeps the contacts of the samples that an older surface had too.
+    /// Keeps what is known of the samples that an older surface had too.
     pub fn take_over(&mut self, older: Self) {
         for (sample, state) in self.samples.iter().zip(&mut self.states) {
             let same = older.samples.binary_search_by_key(&sample.group.vertex, |other| other.group.vertex);
-            state.contact = same.ok().and_then(|at| older.states[at].contact);
+            if let Ok(at) = same {
+                *state = State { clearance: 0.0, ..older.states[at] };
+            }
         }
         self.poses = older.poses;
         self.sunk = older.sunk;

@@ -11,10 +11,17 @@ const RADIUS: f64 = 0.7;
 /// with it. That keeps the changes of triangles few.
 const DUE: f64 = 0.8;
 const WITH_IT: f64 = 0.5;
+/// A sample that has a contact counts as so near. There can be hundreds, and a tool must not wait for them.
+const AFTER_TOOLS: f64 = 0.9 * DUE;
 /// The most that are refined in a step, which is about a millisecond's work.
 const MOST_PLOTS: usize = 10;
 
 impl Contacts {
+    /// For a surface that may have become coarser.
+    pub fn forget_plots(&mut self) {
+        self.states.iter_mut().for_each(|state| state.is_refined = false);
+    }
+
     /// Those to refine in this step. Each intruder comes with how much nearer it may come before the next.
     pub fn take_plots(&mut self, base: &[Vector], intruders: &[(Intruder, f64)]) -> Vec<Plot> {
         let mut near = Vec::new();
@@ -24,8 +31,8 @@ impl Contacts {
             }
             let here = base[sample.group.vertex];
             let gaps = intruders.iter().map(|(intruder, reach)| intruder.distance_to(here) - reach);
-            let cells =
-                if state.contact.is_some() { 0.0 } else { gaps.fold(f64::MAX, f64::min) / sample.width };
+            let of_contact = if state.contact.is_some() { AFTER_TOOLS } else { f64::MAX };
+            let cells = (gaps.fold(f64::MAX, f64::min) / sample.width).min(of_contact);
             near.extend((cells < DUE + WITH_IT).then_some((cells, number)));
         }
         near.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -121,7 +121,7 @@ impl DentLaw {
         if depth > self.knee { (depth - self.dent(depth)).max(0.0) } else { 0.0 }
     }
 
-    /// The rest of it.
+    /// How much of a depth is dent.
     pub fn dent(&self, depth: f64) -> f64 {
         let unbounded = self.depth * (self.force(depth) / self.force).powf(self.power.recip());
         unbounded / (1.0 + (unbounded / self.most_dent).powi(4)).sqrt().sqrt()

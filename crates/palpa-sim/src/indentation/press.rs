@@ -102,6 +102,11 @@ impl Press {
         }
         if let Some(last) = last {
             ground.steady(&last.ground);
+            if !hand.is_ball() {
+                // Its deepest point can leap from end to end in every step, and the force would with that.
+                let loads = last.imprint.marks.iter().map(|mark| (mark.spot, mark.force));
+                matter.grounds.level(&mut ground, loads, matter.surface);
+            }
             ground.dent = last.pressing.law.dent(deepest.depth);
         }
         let first = || Pressing::plain(law_of_ball(hand.tip_radius(), &ground, hand.stiffness));

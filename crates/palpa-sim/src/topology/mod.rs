@@ -250,6 +250,7 @@ impl Tissue {
     /// After the surface at rest has been changed in any way.
     fn start_again(&mut self) -> Result<(), DeformError> {
         self.touches.clear();
+        self.contacts.forget_plots();
         self.lodged.clear();
         self.solver.relax();
         self.cuts.settled = self.cuts.sheets.clone();

@@ -10,6 +10,7 @@ use crate::motion::{RigidPose, Twist};
 use crate::scene::Roster;
 use crate::{Snapshot, Vector};
 use arrayvec::ArrayVec;
+use palpa_mesh::internal::Blend;
 
 /// In skins: the gap at which a tool is clear of a body.
 const CLEAR_GAP: f64 = 0.25;
@@ -65,6 +66,10 @@ impl Proxy {
         kit: &Kit,
         around: &mut Surroundings,
     ) -> Option<Jump> {
+        if around.bodies[index].has_only_split(&left) {
+            self.keep_contacts_through_split(index, &left, around);
+            return None;
+        }
         let pressed = self.main_contact().map(|main| main.site.body);
         let on_it = self.contacts.iter().filter(|contact| contact.site.body == index);
         let outward = on_it.max_by(|a, b| a.load.total_cmp(&b.load)).map(|contact| contact.normal);
@@ -75,6 +80,16 @@ impl Proxy {
         }
         let relation = std::mem::replace(&mut body.relation, Relation::Unknown);
         Some(Jump { index, left, relation, outward, pressed })
+    }
+
+    /// The shape is as it was. A contact whose triangle is stored elsewhere now acts as a plane, until it is found anew.
+    fn keep_contacts_through_split(&mut self, index: BodyIndex, left: &Snapshot, around: &Surroundings) {
+        let blends = [Blend::new(left, left, 1.0), around.bodies[index].blend()];
+        for contact in self.contacts.iter_mut().filter(|contact| contact.site.body == index) {
+            let [old, new] =
+                blends.each_ref().map(|blend| blend.face(contact.site.slot).map(|face| face.vertices()));
+            contact.is_lost |= old != new;
+        }
     }
 
     pub fn follow_jump(

@@ -1,7 +1,8 @@
 //! A tool that is caught between a dent and something else. The dent gives no force, so the tissue is asked for room.
 
-use super::{Contact, Proxy, Relation, Surroundings};
+use super::{Body, Kit, Proxy, Relation, Surroundings};
 use crate::motion::RigidPose;
+use palpa_sim::internal::Entered;
 
 /// Seconds for which a pinch is remembered. It comes and goes from tick to tick, and a tissue looks once in a step.
 const MEMORY: f64 = 0.02;
@@ -29,34 +30,49 @@ impl Proxy {
         (self.pinch.left > 0.0).then_some(self.pose)
     }
 
-    /// At the end of a slide, which stood for `dt` seconds.
+    /// At the end of a slide.
     #[inline]
-    pub(super) fn note_pinch(&mut self, dt: f64, is_ball: bool, around: &mut Surroundings) {
+    pub(super) fn mind_tissues(&mut self, kit: &Kit, around: &mut Surroundings) {
         if around.bodies.tissues().len() == 0 {
             self.pinch = Pinch::default();
             return;
         }
+        self.note_ways_back(around);
+        if !kit.is_ball {
+            self.let_slow_dent_pass(around);
+        }
+        self.note_pinch(around);
+    }
+
+    fn note_ways_back(&self, around: &mut Surroundings) {
         for contact in &self.contacts {
             let body = &mut around.bodies[contact.site.body];
             if body.relation == Relation::Outside {
                 body.way_back = Some(contact.normal);
             }
         }
+    }
+
+    fn let_slow_dent_pass(&mut self, around: &mut Surroundings) {
+        let dt = self.slide.pull.dt;
         let is_on_yielding = self.contacts.iter().any(|contact| around.bodies[contact.site.body].yields());
         let most_wait = if is_on_yielding { MOST_WAIT_OF_BODY } else { MOST_WAIT };
         self.pinch.rest -= dt;
-        if let Some(dent) =
-            self.touched_dent(&around.bodies).filter(|_| !is_ball && self.lag.max(dt) > most_wait)
-        {
+        if let Some(dent) = self.touched_dent(&around.bodies).filter(|_| self.lag.max(dt) > most_wait) {
             self.let_pass(&mut around.bodies[dent], None);
             self.pinch.rest = REST;
         }
+    }
+
+    fn note_pinch(&mut self, around: &Surroundings) {
         let first = self.loaded().next().map(|contact| contact.site.body);
         let is_between = self.loaded().any(|contact| Some(contact.site.body) != first);
-        let is_shrunk = |contact: &Contact| around.bodies[contact.site.body].room.radius.is_finite();
-        self.pinch.is_in_dent &= around.bodies.tissues().any(|body| body.relation != Relation::Outside);
-        let is_pinched =
-            is_between || self.contacts.iter().any(is_shrunk) || self.pinch.is_in_dent || self.lag > 0.0;
-        self.pinch.left = if is_pinched { MEMORY } else { self.pinch.left - dt };
+        let is_shrunk =
+            self.contacts.iter().any(|contact| around.bodies[contact.site.body].room.radius.is_finite());
+        let has_passed =
+            |body: &Body| body.relation != Relation::Outside && body.lets_in != Some(Entered::Tool);
+        self.pinch.is_in_dent &= around.bodies.tissues().any(has_passed);
+        let is_pinched = is_between || is_shrunk || self.pinch.is_in_dent || self.lag > 0.0;
+        self.pinch.left = if is_pinched { MEMORY } else { self.pinch.left - self.slide.pull.dt };
     }
 }

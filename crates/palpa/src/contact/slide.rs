@@ -177,8 +177,7 @@ impl Proxy {
         let first = FIRST_IN_GRAINS * grain;
         debug_assert!(self.trial.is_none(), "a slide ends between two moves");
         let travel = length_of(&pull.moved, kit.reach());
-        let riding = self.surface_velocity.norm() * pull.dt;
-        let expected = travel + length_of(&self.lead, kit.reach()) + riding;
+        let expected = travel + length_of(&self.lead, kit.reach()) + self.surface_velocity.norm() * pull.dt;
         let further = match pull.gait {
             Gait::Leap => f64::INFINITY,
             Gait::Flight => (FLYING * pull.dt.min(LONGEST_FLIGHT)).max(LEAP) * grain,
@@ -254,7 +253,7 @@ impl Proxy {
         }
         self.surface_velocity = if pull.dt > 0.0 { carried / pull.dt } else { Vector::zeros() };
         self.lag = if *done == 1.0 { 0.0 } else { self.lag + pull.dt };
-        self.note_pinch(self.slide.pull.dt, kit.is_ball, around);
+        self.mind_tissues(kit, around);
         if self.lag > BRIEF_LAG && !kit.is_ball {
             self.release_runaways(around);
         }

@@ -1,4 +1,4 @@
-//! Where each of the two proxies is drawn to, which is where the other's objects leave the hand.
+//! Where each of the two proxies is pulled to, which is where the other's objects leave the hand.
 //!
 //! ```text
 //!   on the bases:  hand + blocked    as far as rigid objects let the tool come

@@ -64,7 +64,7 @@ impl TissueSettings {
 
     pub(super) fn needs_version_6(&self) -> bool {
         let mut materials = self.material.iter().chain(self.regions.values());
-        self.refined.is_some()
+        self.refined == Some(false)
             || materials.any(|material| material.puncture_force.or(material.shaft_friction).is_some())
     }
 

@@ -6,7 +6,7 @@ use crate::body::solid::surface::Surface;
 use palpa_mesh::{Bounds, Vector};
 
 /// How steeply the dent rises from the body's outline.
-const BANK_SLOPE: f64 = 0.7;
+const RIM_SLOPE: f64 = 0.7;
 /// The steepest that the body's underside is taken to be, between two points of its shell.
 const STEEPEST: f64 = 2.0;
 /// The cosine between two normals of the base above which they are of one face.
@@ -74,7 +74,7 @@ impl Foundation {
             return;
         }
 
-        let reach = foot + (at_lowest + raised) / BANK_SLOPE;
+        let reach = foot + (at_lowest + raised) / RIM_SLOPE;
         let Bounds { min, max } = Bounds::around(tangents.iter().map(|own| own.point));
         let furthest = reach + most_depth;
         let mut wishes = Vec::new();
@@ -89,7 +89,7 @@ impl Foundation {
                 let across = offset - normal * height;
                 let of_plane = (own.depth + own.slope.dot(&across.cap_magnitude(foot))).min(at_lowest);
                 // What is far below is the other side of the tissue.
-                let needed = of_plane + height - BANK_SLOPE * (across.norm() - foot).max(0.0);
+                let needed = of_plane + height - RIM_SLOPE * (across.norm() - foot).max(0.0);
                 depth = depth.max(needed);
             }
             if depth > already.max(-raised) {

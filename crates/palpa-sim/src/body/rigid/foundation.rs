@@ -56,6 +56,8 @@ pub struct Foundation {
     /// In the order of their points.
     pub(super) seats: Vec<Seat>,
     pub(super) ground: Ground,
+    /// Out of the tissue, where the body last pressed on that.
+    pub(super) outward: Option<Vector>,
     /// For a needle that is in the tissue. It then has no seats.
     pub ties: Vec<Tie>,
     /// Seconds.

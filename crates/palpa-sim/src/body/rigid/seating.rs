@@ -22,8 +22,9 @@ impl Foundation {
     pub(crate) fn new(body: &FreeBody, last: Option<&Self>, tissue: &Tissue) -> Self {
         let period = tissue.options.rate_hz.recip();
         let ground = last.map_or(tissue.usual, |last| last.ground);
+        let outward = last.and_then(|last| last.outward);
         let mut foundation =
-            Self { shell: body.shell.clone(), seats: Vec::new(), ground, ties: Vec::new(), period };
+            Self { shell: body.shell.clone(), seats: Vec::new(), ground, outward, ties: Vec::new(), period };
         foundation.seats = foundation.find_seats(body, last.map_or(&[], |last| &last.seats), tissue);
         let depth_of = |seat: &Seat| foundation.depth_of(seat, body, 0);
         if let Some(deepest) = foundation.seats.iter().max_by(|a, b| depth_of(a).total_cmp(&depth_of(b))) {
@@ -32,6 +33,7 @@ impl Foundation {
             if last.is_some_and(|last| !last.seats.is_empty()) {
                 under.steady(&ground);
             }
+            foundation.outward = (under.dent > 0.0).then_some(deepest.normal).or(outward);
             foundation.ground = under;
         }
         foundation
@@ -62,7 +64,7 @@ impl Foundation {
 
         let pressed = last.iter().map(|seat| seat.normal * (self.depth_of(seat, body, 1) + near).max(0.0));
         let deepest = last.iter().map(|seat| self.depth_of(seat, body, 1)).fold(0.0, f64::max);
-        let (usual_normal, deepest) = match last.is_empty().then(|| self.way_out(body, surface)).flatten() {
+        let (usual_normal, deepest) = match (deepest == 0.0).then(|| self.way_out(body, surface)).flatten() {
             Some((normal, depth)) => (Some(normal), depth),
             None => (pressed.sum::<Vector>().try_normalize(0.0), deepest),
         };
@@ -113,17 +115,15 @@ impl Foundation {
         seats
     }
 
-    /// For a body that is left in the base with no seats, as a needle that has lost its track: the nearest way out along
-    /// an axis, if a dent can be so deep.
+    /// For a body that is left in the base with no seat that bears, as a needle that has lost its track: the way that it came in,
+    /// and how deep it is.
     fn way_out(&self, body: &FreeBody, surface: &Surface) -> Option<(Vector, f64)> {
         let base = surface.base_mesh.snapshot();
+        let outward = self.outward?;
         let point = body.kinematics.position + body.kinematics.orientation * self.shell.points.first()?.place;
-        let ways = (0..3).flat_map(|axis| [1.0, -1.0].map(|sign| Vector::ith(axis, sign)));
-        let exit = |way: Vector| Some((way, base.pick_inside(point, way)?.0.distance));
-        (base.bounds().contains(&point) && base.winding_along(point, ASKEW) > 0).then_some(())?;
-        ways.filter_map(exit)
-            .min_by(|a, b| a.1.total_cmp(&b.1))
-            .filter(|(_, depth)| *depth < self.ground.deepest_dent())
+        let is_inside = base.bounds().contains(&point) && base.winding_along(point, ASKEW) > 0;
+        let (exit, _) = is_inside.then(|| base.pick_inside(point, outward))??;
+        Some((outward, exit.distance))
     }
 
     /// Has the base go on as in its last step, which is how the rows foresee it.

@@ -170,6 +170,17 @@ impl Grounds {
         grounds.get(3 * grounds.len() / 4).copied()
     }
 
+    /// Has a ground be as far from anything hard as some spots are, by their weights, if those have any.
+    pub fn level(&self, ground: &mut Ground, spots: impl Iterator<Item = (Spot, f64)>, surface: &Surface) {
+        let add = |[sum, total]: [f64; 2], (spot, weight): (Spot, f64)| {
+            [sum + weight * self.at(&surface.embedded[spot.vertices[0]]).to_hard, total + weight]
+        };
+        let [sum, total] = spots.fold([0.0; 2], add);
+        if total > 0.0 {
+            ground.to_hard = (sum / total).max(LEAST_ROOM * ground.width);
+        }
+    }
+
     pub fn under(&self, spot: &Spot, surface: &Surface) -> Ground {
         let corners = spot.vertices.map(|vertex| self.at(&surface.embedded[vertex]));
         let mut ground = Ground::mean(corners.iter().zip(spot.weights));

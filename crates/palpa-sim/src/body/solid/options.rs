@@ -191,7 +191,7 @@ pub struct TissueOptions {
     pub rate_hz: f64,
     /// Whether every probe is a needle.
     pub needle: Option<Needle>,
-    /// Whether all of its surface is made fine at the start, so that only cuts add vertices. Otherwise it is refined
+    /// Whether all of its surface is made fine at the start, so that it gains no vertex until it is cut. Otherwise it is refined
     /// where something comes near, which makes a step quicker.
     pub refined: bool,
 }

@@ -15,6 +15,9 @@ const STEPS_AHEAD: f64 = 3.0;
 impl Tissue {
     /// Makes the surface fine where anything may soon dent it.
     pub(crate) fn refine_near(&mut self, hands: &[Hand], bodies: &[FreeBody]) -> Result<(), MeshError> {
+        if self.options.refined && !self.surface.is_wounded {
+            return Ok(());
+        }
         let mut intruders = Vec::new();
         for hand in hands {
             let touch = self.touches.iter().find(|touch| touch.id() == hand.id);
@@ -31,7 +34,7 @@ impl Tissue {
         self.surface.split_in(&plots, &mut self.interior)
     }
 
-    /// Their dents are drawn from a few points of them. This finds what those have missed.
+    /// Draws the surface clear of the free bodies and the pinched tools, wherever their dents have left it in them.
     pub(crate) fn make_way(&mut self, bodies: &[FreeBody]) {
         let is_in_track = |body: &&FreeBody| {
             self.lodged.iter().any(|track| track.is_of(body))

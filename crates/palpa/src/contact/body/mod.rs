@@ -192,7 +192,7 @@ impl Body {
         self.is_soft() && self.source.layer == Layer::Drawn
     }
 
-    /// Whether it is the other.
+    /// Whether it is a tissue's base surface, which gives the force.
     #[inline]
     pub fn is_base(&self) -> bool {
         self.is_soft() && self.source.layer == Layer::Base
@@ -327,6 +327,11 @@ impl Body {
     #[inline]
     fn center(&self) -> Vector {
         self.bounds.center()
+    }
+
+    /// Whether the jump that it has just made from a surface left its shape as it was.
+    pub fn has_only_split(&self, left: &Snapshot) -> bool {
+        self.shape.from.is_split_of(left)
     }
 
     /// How far its middle is from where its newest pose has that.

@@ -192,20 +192,21 @@ fn viscoelastic_tissue_that_is_crushed_for_long_does_not_flap() {
 }
 
 #[test]
-fn a_ball_that_has_slid_between_two_tissues_lifts_the_upper_and_does_not_go_through_it() {
-    let mut theatre = Theatre::new(&[(ball_hand(1.5), [-24.0, 5.0, 0.0])]);
-    theatre.add(slab([70.0, 16.0, 50.0], 0.0), &soft(1e4, 9, 0.2, |_| {}));
-    let lid = soft(1e4, 7, 0.2, |tissue| {
-        tissue.loose = true;
-        tissue.gravity = 10.0 * Scene::GRAVITY;
-        tissue.pins = vec![Pin::Box { min: mm(12.0, -1.0, -30.0), max: mm(30.0, 20.0, 30.0) }];
-    });
-    let lid = theatre.add(slab([36.0, 11.0, 36.0], 11.05), &lid);
-    theatre.go([-24.0, -3.0, 0.0]);
-    theatre.go([-8.0, -3.0, 0.0]);
-    let state = theatre.go([-8.0, 7.0, 0.0]);
+fn a_ball_that_a_tissue_has_closed_over_lifts_that_and_does_not_go_through_it() {
+    let mut theatre = Theatre::new(&[(ball_hand(1.5), [0.0, 5.0, 0.0])]);
+    theatre.add(slab([70.0, 16.0, 50.0], 0.0), &soft(1e4, 9, 0.5, |_| {}));
+    theatre.go([0.0, -3.0, 0.0]);
+    let lid = theatre.add(slab([36.0, 11.0, 36.0], 15.0), &soft(3e4, 7, 0.5, loose));
+    theatre.hold(800);
+    let state = theatre.go([0.0, 6.0, 0.0]);
     let lid = Mesh::new(&theatre.surface(lid)).unwrap();
     let (above, _) =
         lid.snapshot().pick(state.proxy, Vector::y()).expect("the lid's underside is over the ball");
-    assert!(above.distance > 0.0013 && state.force.y < -0.05, "{} m, {}", above.distance, state.force);
+    let weight = 1060.0 * 0.036 * 0.011 * 0.036 * GRAVITY;
+    assert!(
+        above.distance > 0.0013 && -state.force.y > 0.5 * weight,
+        "{} m, {}",
+        above.distance,
+        state.force
+    );
 }

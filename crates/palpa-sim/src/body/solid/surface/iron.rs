@@ -11,7 +11,7 @@ const SPOT_CHECK: usize = 3;
 const ROUNDS: usize = 12;
 
 impl Surface {
-    /// Puts each vertex that is in one in the middle of its neighbours, until none is left.
+    /// Puts each vertex that is in one in the middle of its neighbours, and then looks at those, for some rounds.
     pub fn iron(&mut self) {
         let mut doubtful: Vec<_> =
             self.drawn.offsets().step_by(SPOT_CHECK).map(|(vertex, _)| vertex).collect();

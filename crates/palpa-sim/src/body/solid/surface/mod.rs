@@ -36,10 +36,10 @@ pub(crate) const ASKEW: Vector = Vector::new(0.11, 0.97, 0.23);
 #[derive(Clone)]
 pub(crate) struct Surface {
     pub rest: Rest,
-    /// The surface at rest, which cuts change; and what that was before any.
+    /// The surface at rest, which cuts and splits change; and what that was before any.
     pub editor: Editor,
     pub uncut: Snapshot,
-    /// Where that had its vertices.
+    /// Where that had its vertices, and where splits have put more.
     uncut_places: FxHashSet<[i64; 3]>,
     /// For each vertex, the nodes that it follows.
     pub embedded: Vec<Embedded>,
@@ -55,7 +55,7 @@ pub(crate) struct Surface {
     pub edge: f64,
     pub longest_edge: f64,
     /// Whether it was ever cut, and whether its triangles have changed since the base was published.
-    is_wounded: bool,
+    pub is_wounded: bool,
     has_new_triangles: bool,
 }
 
@@ -148,10 +148,6 @@ impl Surface {
             },
         );
         self.drawn.clear(self.base.len());
-        self.publish_base()
-    }
-
-    fn publish_base(&mut self) -> Result<(), MeshError> {
         match std::mem::take(&mut self.has_new_triangles) {
             true => self.base_mesh.copy_topology(self.editor.mesh(), &self.base),
             false => self.base_mesh.set_positions(&self.base),

@@ -1,4 +1,4 @@
-//! The one way in which the drawn surface leaves the base.
+//! Moves the drawn surface away from the base, without folding it.
 //!
 //! A vertex that is pushed takes a cone of its surroundings with it. The cone falls off by less than the distance in the
 //! direction of the push, so nothing overtakes what is ahead of it, and no wall folds or grows a spike.

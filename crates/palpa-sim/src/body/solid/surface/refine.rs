@@ -1,4 +1,6 @@
-//! Splits a surface's long edges, so that it can show a dent. Its shape stays as it is.
+//! Splits all of a surface's long edges when a tissue is made. Its shape stays as it is.
+//!
+//! It works on plain arrays, and so on any soup. [`super::splitting`] does the same in places, to a surface that is in use.
 
 use palpa_mesh::MeshData;
 use rustc_hash::FxHashMap;

@@ -46,8 +46,9 @@ impl Surface {
         let around: FxHashSet<_> =
             born.iter().flat_map(|(vertex, _)| self.neighbours(vertex.index())).collect();
         around.into_iter().for_each(|vertex| self.measure(VertexId(vertex as u32)));
-        self.publish_base()?;
-        self.publish_drawn()
+        let Self { editor, base, drawn, base_mesh, drawn_mesh, .. } = self;
+        base_mesh.split_like(editor.mesh(), base)?;
+        drawn.with_positions(base, |positions| drawn_mesh.split_like(base_mesh, positions))
     }
 
     /// Adds each new vertex to `born`, with the edge that it was the middle of.

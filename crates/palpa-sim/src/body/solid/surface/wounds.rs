@@ -27,6 +27,7 @@ impl Surface {
         let known = self.rest.positions.len();
         self.commit_edits()?;
         self.is_wounded = true;
+        self.has_new_triangles = true;
         for &id in vertices {
             let vertex = id.index();
             let position = self.editor.position(id);
@@ -44,7 +45,6 @@ impl Surface {
     /// Publishes the surface at rest, and makes room for its new vertices.
     pub(super) fn commit_edits(&mut self) -> Result<(), MeshError> {
         self.editor.commit()?;
-        self.has_new_triangles = true;
         let count = self.editor.vertex_limit();
         let rest = &mut self.rest;
         rest.snapshot = self.editor.mesh().snapshot().clone();
