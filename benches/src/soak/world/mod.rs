@@ -123,23 +123,14 @@ mod tests {
             (Mix::Bodies, 71, "forceps grasp a body that is wedged"),
             (Mix::Both, 25, "a ring presses a sphere into its dent"),
             (Mix::Tissues, 3, "forceps push others aside in a dent"),
+            (Mix::Tissues, 7, "a sphere is caught under the upper tissue"),
+            (Mix::Tissues, 69, "two spheres crush the softest tissue"),
+            (Mix::Both, 42, "a ring is flung, and a cube meets the tissue's corner"),
             (Mix::Folds, 4, "a tool is wedged under another"),
             (Mix::Folds, 28, "a held needle rides on a dent"),
             (Mix::Folds, 45, "a tissue comes wholly to rest under a needle"),
         ] {
             assert_eq!(soak(mix, seed, HONEST).unwrap().0.failures(), [""; 0], "{hardship}");
-        }
-    }
-
-    #[test]
-    #[ignore = "takes minutes"]
-    fn neither_a_flung_ring_nor_a_dent_keeps_a_tool() {
-        for (mix, seed) in [(Mix::Both, 42), (Mix::Tissues, 7), (Mix::Tissues, 69)] {
-            let verdict = soak(mix, seed, HONEST).unwrap().0;
-            assert!(
-                verdict.stuck <= judge::FREE && verdict.leap <= judge::MOST_LEAP,
-                "{mix:?} {seed}: {verdict:?}"
-            );
         }
     }
 

@@ -35,17 +35,17 @@ pub(crate) struct Intruder {
 }
 
 impl Intruder {
-    /// All parts of one tool have one id.
-    pub fn new(id: u64, surface: &Snapshot, pose: Pose) -> Self {
-        let obstacle = Obstacle { id, surface: surface.clone(), pose, friction: 0.0, firmness: None };
+    pub fn new(surface: &Snapshot, pose: Pose) -> Self {
+        // Nothing is kept of it from step to step, so it needs no id.
+        let obstacle = Obstacle { id: 0, surface: surface.clone(), pose, friction: 0.0, firmness: None };
         let scale = pose.stretch[(0, 0)];
         let Bounds { min, max } = surface.bounds();
         let unturn = pose.rotation.inverse().to_rotation_matrix().into_inner();
         Self { obstacle, bounds: Bounds { min: min * scale, max: max * scale }, unturn, scale }
     }
 
-    pub fn ball(id: u64, center: Vector, radius: f64) -> Option<Self> {
-        Some(Self::new(id, UNIT_BALL.as_ref()?, Pose::new(center, Default::default(), radius)))
+    pub fn ball(center: Vector, radius: f64) -> Option<Self> {
+        Some(Self::new(UNIT_BALL.as_ref()?, Pose::new(center, Default::default(), radius)))
     }
 
     #[inline]
@@ -149,12 +149,9 @@ struct Intrusion {
 
 /// The mean way in of those that face as most do. In a crease, the others wait for the next round.
 fn inward_of_most(found: &[Intrusion]) -> Option<Vector> {
-    let mean_about = |guess: Vector| {
-        let alike = found.iter().map(|own| own.inward).filter(|inward| inward.dot(&guess) > ALIKE);
-        alike.sum::<Vector>().try_normalize(0.0)
-    };
     let of_all: Vector = found.iter().map(|own| own.inward).sum();
     let nearest =
         found.iter().map(|own| own.inward).max_by(|a, b| a.dot(&of_all).total_cmp(&b.dot(&of_all)))?;
-    mean_about(nearest)
+    let alike = found.iter().map(|own| own.inward).filter(|inward| inward.dot(&nearest) > ALIKE);
+    alike.sum::<Vector>().try_normalize(0.0)
 }

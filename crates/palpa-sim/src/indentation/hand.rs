@@ -145,13 +145,11 @@ impl Hand {
     /// Its tool, were that at a pose.
     pub(crate) fn parts_at(&self, pose: &Pose) -> Vec<Intruder> {
         if self.is_ball() {
-            return Intruder::ball(self.id, pose.translation, self.tip_radius() + BALL_ROOM)
-                .into_iter()
-                .collect();
+            return Intruder::ball(pose.translation, self.tip_radius() + BALL_ROOM).into_iter().collect();
         }
         let part = |(surface, within): &(Snapshot, Pose)| {
             let placed = Pose::new(pose.to_scene(within.translation), pose.rotation * within.rotation, 1.0);
-            Intruder::new(self.id, surface, placed)
+            Intruder::new(surface, placed)
         };
         self.surfaces.iter().map(part).collect()
     }

@@ -49,10 +49,6 @@ pub struct FreeBody {
 impl FreeBody {
     pub(crate) fn intruder(&self) -> Intruder {
         let Kinematics { position, orientation, .. } = self.kinematics;
-        Intruder::new(
-            self.id,
-            &self.surface,
-            Pose::new(position - orientation * self.center, orientation, 1.0),
-        )
+        Intruder::new(&self.surface, Pose::new(position - orientation * self.center, orientation, 1.0))
     }
 }
