@@ -191,8 +191,8 @@ impl Options {
         set(&mut object.material.static_friction, self.friction);
         set(&mut object.material.dynamic_friction, self.friction);
         set(&mut object.material.drill_rate, self.drill_rate.map(Some));
-        if self.tissue && object.tissue.is_none() {
-            object.tissue.get_or_insert_default().refined = Some(false);
+        if self.tissue {
+            object.tissue.get_or_insert_default();
         }
         let Some(tissue) = &mut object.tissue else { return };
         if self.sets_tissue_material() {
