@@ -13,7 +13,7 @@ const DUE: f64 = 0.8;
 const WITH_IT: f64 = 0.5;
 /// A sample that has a contact counts as so near. There can be hundreds, and a tool must not wait for them.
 const AFTER_TOOLS: f64 = 0.9 * DUE;
-/// The most that are refined in a step, which is about a millisecond's work.
+/// The most that are refined in a step, so that it does not come late.
 const MOST_PLOTS: usize = 10;
 
 impl Contacts {

@@ -68,8 +68,8 @@ impl Foundation {
             Some((normal, depth)) => (Some(normal), depth),
             None => (pressed.sum::<Vector>().try_normalize(0.0), deepest),
         };
-        // A point that is deeper than there is tissue has come through it. It would be seated on the far side for ever.
         let backing = (LOOK_BEHIND * self.ground.width).min(0.5 * self.ground.room());
+        // A point that is deeper than there is tissue has come through it. It would be seated on the far side for ever.
         let behind = deepest.min(self.ground.thickness) + backing;
         let mut locator = Locator::default();
         let mut last = last.iter().peekable();

@@ -87,11 +87,10 @@ impl Tissue {
             );
         }
         let mut interior = Interior::new(volume)?;
-        let refined = options.refined;
         let has_own_surface = surface.is_some();
         let mut surface = match surface {
-            Some(surface) => Surface::new(surface, &mut interior, refined)?,
-            None => Surface::new(&interior.mesh().boundary(), &mut interior, refined)?,
+            Some(surface) => Surface::new(surface, &mut interior, options.refined)?,
+            None => Surface::new(&interior.mesh().boundary(), &mut interior, options.refined)?,
         };
         let is_closed = cage::encloses_matter(&surface.uncut);
         let elements = interior.elements.clone();

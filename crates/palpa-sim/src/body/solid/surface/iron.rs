@@ -1,8 +1,7 @@
 //! Smooths out the pleats that pushes from several sides leave in the drawn surface.
 
 use super::Surface;
-use palpa_core::triangle::area_normal;
-use palpa_mesh::{Vector, VertexId};
+use palpa_mesh::Vector;
 
 /// A vertex is in a pleat if its triangles' normals add up to less than this share of what they do at rest.
 const FLATNESS: f64 = 0.5;
@@ -33,11 +32,9 @@ impl Surface {
     }
 
     /// Of the normals round a vertex: 1 where the surface is flat, and 0 where it is folded back on itself.
-    fn agreement(&self, vertex: usize, position: impl Fn(usize) -> Vector) -> f64 {
-        let normal = |[a, b]: [VertexId; 2]| area_normal(&[vertex, a.index(), b.index()].map(&position));
+    fn agreement(&self, vertex: usize, position: impl Fn(usize) -> Vector + Copy) -> f64 {
         let add = |(sum, area): (Vector, f64), normal: Vector| (sum + normal, area + normal.norm());
-        let (sum, area) =
-            self.editor.fan(VertexId(vertex as u32)).map(normal).fold((Vector::zeros(), 0.0), add);
+        let (sum, area) = self.fan_normals(vertex, position).fold((Vector::zeros(), 0.0), add);
         sum.norm() / area
     }
 }

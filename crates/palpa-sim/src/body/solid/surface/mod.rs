@@ -84,8 +84,11 @@ impl Surface {
             MeshData::new(given.positions.clone(), Mesh::new(given)?.snapshot().repaired_triangles());
         let area: f64 = data.corners().map(|corners| 0.5 * area_normal(&corners).norm()).sum();
         let longest = (FINENESS * area).sqrt();
-        let coarse = (COARSENESS[0] * interior.mean_width()).clamp(longest, COARSENESS[1] * longest);
-        let at_first = if refined { longest } else { coarse };
+        let at_first = if refined {
+            longest
+        } else {
+            (COARSENESS[0] * interior.mean_width()).clamp(longest, COARSENESS[1] * longest)
+        };
         if longest > 0.0 {
             refine::refine(&mut data, at_first);
         }
@@ -173,9 +176,17 @@ impl Surface {
 
     /// Out of the base. `None` for a vertex that is not used.
     pub fn base_normal(&self, vertex: usize) -> Option<Vector> {
-        let corners = |[a, b]: [VertexId; 2]| [vertex, a.index(), b.index()].map(|at| self.base[at]);
-        let normals = self.editor.fan(VertexId(vertex as u32)).map(|others| area_normal(&corners(others)));
-        normals.sum::<Vector>().try_normalize(0.0)
+        self.fan_normals(vertex, |at| self.base[at]).sum::<Vector>().try_normalize(0.0)
+    }
+
+    /// Of the triangles round a vertex, with their corners at `position`. Each is twice as long as its triangle's area.
+    fn fan_normals(
+        &self,
+        vertex: usize,
+        position: impl Fn(usize) -> Vector + Copy,
+    ) -> impl Iterator<Item = Vector> + Clone {
+        let corners = move |[a, b]: [VertexId; 2]| [vertex, a.index(), b.index()].map(position);
+        self.editor.fan(VertexId(vertex as u32)).map(move |others| area_normal(&corners(others)))
     }
 
     /// Where a ray first meets the front of the base, and how far along.

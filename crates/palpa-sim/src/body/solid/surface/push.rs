@@ -66,7 +66,7 @@ impl Surface {
         self.moves.offsets().map(|(vertex, _)| vertex)
     }
 
-    /// The same for vertices that are in something. Those beside them go as far, or the triangles between would cut its edge.
+    /// As [`Surface::push`], for vertices that are in something. Those beside them go as far, or the triangles between would cut its edge.
     pub fn push_with_rim(&mut self, mut wishes: Vec<(usize, Vector)>) {
         if wishes.is_empty() {
             return;

@@ -61,10 +61,11 @@ impl Surface {
 
     /// Finds a vertex's normal and area at rest.
     pub(super) fn measure(&mut self, id: VertexId) {
-        let corners = |[a, b]: [VertexId; 2]| [id, a, b].map(|corner| self.editor.position(corner));
-        let normals = self.editor.fan(id).map(|others| area_normal(&corners(others)));
-        self.rest.areas[id.index()] = normals.clone().map(|normal| normal.norm() / 6.0).sum();
-        self.rest.normals[id.index()] = normals.sum::<Vector>().try_normalize(0.0).unwrap_or_default();
+        let normals = self.fan_normals(id.index(), |at| self.editor.position(VertexId(at as u32)));
+        let area = normals.clone().map(|normal| normal.norm() / 6.0).sum();
+        let normal = normals.sum::<Vector>().try_normalize(0.0).unwrap_or_default();
+        self.rest.areas[id.index()] = area;
+        self.rest.normals[id.index()] = normal;
     }
 
     /// Takes a saved surface for its own at rest. That may have been refined in other places.
