@@ -3,7 +3,7 @@
 
 use super::Editor;
 use crate::patch::{
-    Centroid, Link, PATCH, Patch, PatchId, Slot, Topology, Tree, arrange, halve, part_sheets,
+    Centroid, Link, PATCH, Patch, PatchId, Slot, Topology, Tree, arrange, halve, part_flat_face, part_sheets,
 };
 use crate::repair::REMOVED;
 use crate::statistics::DisjointSets;
@@ -33,7 +33,15 @@ impl Editor {
         let (mut cut, mut id_limit) = (Vec::new(), next.tree.id_limit);
         for mut pool in self.pools(&old, &added, &next.tree) {
             next.triangle_count += pool.len();
-            self.cut(&mut pool, &mut id_limit, &mut cut);
+            let mut rest = &mut pool[..];
+            while let Some(count) = part_flat_face(rest, &|triangle| self.unit_normal(triangle)) {
+                let (face, others) = rest.split_at_mut(count);
+                self.cut(face, &mut id_limit, &mut cut);
+                rest = others;
+            }
+            if !rest.is_empty() {
+                self.cut(rest, &mut id_limit, &mut cut);
+            }
         }
         self.relink(&mut next.tree, &old, &mut cut);
         for topology in cut {
@@ -46,6 +54,15 @@ impl Editor {
         self.mesh.publish(next);
         self.mesh.collect();
         self.recycle(&rewired);
+    }
+
+    /// Publishes the mesh under a tree that is as good as new. It is for a writer that moves every vertex anyway.
+    pub fn regroup(&mut self) {
+        let mut next = self.mesh.draft();
+        next.tree = next.tree.regrouped();
+        next.topology = crate::mesh::new_topology();
+        self.mesh.publish(next);
+        self.mesh.collect();
     }
 
     /// Removes the patches that hold a rewired triangle, and the neighbours of any that is nearly empty.

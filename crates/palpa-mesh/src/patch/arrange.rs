@@ -19,6 +19,11 @@ impl Centroid {
         Self { point: sum.cast::<f32>().into(), triangle }
     }
 
+    /// For anything else that is to be arranged, by its number.
+    pub(super) fn at(place: Vector, number: u32) -> Self {
+        Self { point: place.cast::<f32>().into(), triangle: number }
+    }
+
     /// Three times the triangle's centre.
     #[inline]
     pub(super) fn place(&self) -> Vector {
@@ -72,6 +77,21 @@ pub(crate) fn part_sheets(items: &mut [Centroid], normal_of: &impl Normals) -> O
     };
     let facing = normals.iter().find(|normal| is_sheet(&-*normal) && is_sheet(normal))?;
     Some(bring_forward(items, |item| normal_of(item.triangle).dot(facing) > 0.0))
+}
+
+/// If many of the items are of one flat face, puts that first and returns its size. A few large triangles of another
+/// face would swell the slabs of its small ones.
+pub(crate) fn part_flat_face(items: &mut [Centroid], normal_of: &impl Normals) -> Option<usize> {
+    const SAMPLES: usize = 12;
+    const LEAST_IN_FACE: usize = 4;
+    const FLAT_COSINE: f64 = 0.999_99;
+    const CREASE_COSINE: f64 = 0.7;
+    let normals = sample_normals::<SAMPLES>(items, normal_of);
+    let is_flat = |facing: &&Vector| {
+        normals.iter().filter(|normal| normal.dot(facing) > FLAT_COSINE).count() >= LEAST_IN_FACE
+    };
+    let facing = normals.iter().find(is_flat)?;
+    Some(bring_forward(items, |item| normal_of(item.triangle).dot(facing) > CREASE_COSINE))
 }
 
 /// Puts the chosen items first, and returns how many they are.

@@ -13,7 +13,7 @@ mod slab_axes;
 mod slabs;
 mod tree;
 
-pub(crate) use arrange::{Centroid, arrange, arrange_region, halve, part_sheets};
+pub(crate) use arrange::{Centroid, arrange, arrange_region, halve, part_flat_face, part_sheets};
 pub(crate) use boxes::{Boxes, Extent, greater, lesser};
 pub(crate) use copies::Copies;
 pub(crate) use gather::Gather;

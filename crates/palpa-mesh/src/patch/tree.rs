@@ -7,6 +7,7 @@ use arrayvec::ArrayVec;
 use triomphe::Arc;
 
 mod refit;
+mod regroup;
 mod reshape;
 
 /// Covers the rounding of a few steps in double precision, relative to the coordinates.

@@ -45,6 +45,7 @@ impl Surface {
     /// Publishes the surface at rest, and makes room for its new vertices.
     pub(super) fn commit_edits(&mut self) -> Result<(), MeshError> {
         self.editor.commit()?;
+        self.editor.regroup();
         let count = self.editor.vertex_limit();
         let rest = &mut self.rest;
         rest.snapshot = self.editor.mesh().snapshot().clone();
