@@ -8,7 +8,7 @@
 use crate::DeformError;
 use crate::body::rigid::{Foundation, FreeBody};
 use crate::body::solid::Tissue;
-use crate::collide::{Obstacle, Target};
+use crate::collide::{Obstacle, Target, stop_dents};
 use crate::constraint::{Constraint, SolidId};
 use crate::indentation::hand::Hand;
 use crate::indentation::model::Response;
@@ -143,6 +143,10 @@ fn conform(members: &mut [Member], bodies: &[FreeBody], scenery: &[Obstacle]) ->
         tissue.contacts.conform(member.id, &mut tissue.surface, &mut targets);
         tissue.surface.iron();
         tissue.make_way(bodies);
+        stop_dents(member.id, &mut tissue.surface, &mut targets);
+        if tissue.is_closed {
+            tissue.surface.untangle()?;
+        }
         tissue.surface.publish_drawn()?;
     }
     Ok(())

@@ -50,9 +50,7 @@ impl Contacts {
     /// Once the step has moved all the targets. Each comes with the share of an overlap that this tissue, whose id is
     /// `own`, is to give.
     pub fn conform(&mut self, own: u64, surface: &mut Surface, targets: &mut [(Target, f64)]) {
-        for (target, _) in targets.iter_mut().filter(|(target, _)| target.obstacle.id != own) {
-            stop_dents_at(target, surface);
-        }
+        stop_dents(own, surface, targets);
         let mut sunk = Vec::new();
         for (target, share) in targets {
             let id = target.obstacle.id;
@@ -83,6 +81,12 @@ impl Contacts {
 }
 
 /// A dent near an edge could go on into what the tissue lies on, and a tent into what lies on it.
+pub(crate) fn stop_dents(own: u64, surface: &mut Surface, targets: &mut [(Target, f64)]) {
+    for (target, _) in targets.iter_mut().filter(|(target, _)| target.obstacle.id != own) {
+        stop_dents_at(target, surface);
+    }
+}
+
 fn stop_dents_at(target: &mut Target, surface: &mut Surface) {
     let Surface { base, drawn, rest, base_mesh, edge, .. } = &*surface;
     let mut stopped = Vec::new();
@@ -99,6 +103,7 @@ fn stop_dents_at(target: &mut Target, surface: &mut Surface) {
     // Each slides along the target, or its neighbours would overtake it. Those go up too, or the triangles to them would
     // cut the target's edge.
     for (vertex, Meeting { point, normal, .. }) in stopped {
+        surface.drawn.note_push(normal);
         for next in surface.neighbours(vertex).chain([vertex]).collect::<Vec<_>>() {
             let beyond = (point - surface.drawn_at(next)).dot(&normal);
             let dent = -surface.drawn.offset(next).dot(&normal);

@@ -19,6 +19,8 @@ const ROUNDS: usize = 4;
 const STRETCHED: f64 = 3.0;
 /// In edges: how far clear it is pushed.
 const MARGIN: f64 = 0.15;
+/// In edges: a way out that is shorter than this needs no search for a better.
+const SHALLOW: f64 = 0.3;
 /// The cosine between two ways into the tissue above which they are of one face.
 const ALIKE: f64 = -0.2;
 
@@ -62,7 +64,8 @@ impl Intruder {
     }
 
     /// Takes along all that it has swept over, if it has come here from a place that was clear. `carry` is that motion.
-    pub fn plough(&self, carry: impl Fn(Vector) -> Vector, surface: &mut Surface) {
+    /// It leaves some `room` ahead.
+    pub fn plough(&self, carry: impl Fn(Vector) -> Vector, room: f64, surface: &mut Surface) {
         let mut target = Target::new(&self.obstacle, None);
         let wish = |vertex: usize| {
             let here = surface.drawn_at(vertex);
@@ -71,8 +74,9 @@ impl Intruder {
             if self.distance_to(here) > reach {
                 return None;
             }
-            let meeting = target.meet(here + way.try_normalize(0.0)? * reach, here)?;
-            Some((vertex, meeting.point - here))
+            let along = way.try_normalize(0.0)?;
+            let meeting = target.meet(here + along * reach, here - along * room)?;
+            Some((vertex, meeting.point + along * room - here))
         };
         let wishes = (0..surface.base.len()).filter_map(wish).collect();
         surface.push_with_rim(wishes);
@@ -93,6 +97,7 @@ impl Intruder {
             near.iter().for_each(|vertex| self.find_intrusions(*vertex, &mut target, surface, &mut found));
             let Some(inward) = inward_of_most(&found) else { return };
             // All in one direction, since a push that is so cannot tangle the surface.
+            let inward = shortest_way(inward, &found, &mut target, surface.edge, MOST_SUNK * width);
             let mut wishes = Vec::new();
             for Intrusion { point, ends, .. } in found.iter().filter(|own| own.inward.dot(&inward) > ALIKE) {
                 let Some(exit) = target.meet(point + inward * (MOST_SUNK * width), *point) else { continue };
@@ -154,4 +159,26 @@ fn inward_of_most(found: &[Intrusion]) -> Option<Vector> {
         found.iter().map(|own| own.inward).max_by(|a, b| a.dot(&of_all).total_cmp(&b.dot(&of_all)))?;
     let alike = found.iter().map(|own| own.inward).filter(|inward| inward.dot(&nearest) > ALIKE);
     alike.sum::<Vector>().try_normalize(0.0)
+}
+
+/// The direction that gets some intrusions out soonest. The `usual` one can run along the intruder, as up a shaft.
+fn shortest_way(usual: Vector, found: &[Intrusion], target: &mut Target, edge: f64, most: f64) -> Vector {
+    const SAMPLES: usize = 12;
+    let samples = found.iter().step_by(found.len() / SAMPLES + 1);
+    let mut cost = |way: &Vector| {
+        let of = |own: &Intrusion| {
+            let alikeness = own.inward.dot(way);
+            let exit = (alikeness > ALIKE).then(|| target.meet(own.point + way * most, own.point)).flatten();
+            exit.map_or(2.0 * most, |exit| (exit.point - own.point).norm()) * (2.0 - alikeness)
+        };
+        samples.clone().map(of).sum::<f64>() / samples.clone().count() as f64
+    };
+    let of_usual = cost(&usual);
+    if of_usual < SHALLOW * edge {
+        return usual;
+    }
+    let on_cube =
+        |code: i32| nalgebra::Vector3::new(code / 9 - 1, code / 3 % 3 - 1, code % 3 - 1).cast::<f64>();
+    let others = (0..27).filter_map(|code| on_cube(code).try_normalize(0.0)).map(|way| (cost(&way), way));
+    others.chain([(of_usual, usual)]).min_by(|a, b| a.0.total_cmp(&b.0)).map_or(usual, |(_, way)| way)
 }

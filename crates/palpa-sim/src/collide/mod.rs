@@ -10,6 +10,7 @@ mod plots;
 mod samples;
 mod target;
 
+pub(crate) use conform::stop_dents;
 pub(crate) use intruder::Intruder;
 pub(crate) use samples::{Group, groups};
 pub use target::Obstacle;

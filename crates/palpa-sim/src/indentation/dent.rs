@@ -18,7 +18,7 @@ const CLEARANCE: f64 = 0.03;
 
 impl Press {
     pub(super) fn draw(&mut self, surface: &mut Surface) {
-        let dent = self.pressing.law.dent(self.depth);
+        let dent = self.pressing.law.dent(self.depth).min(self.pressing.most_shown);
         if dent > 0.0 {
             // The tool is shown above the hand by what the device's spring takes up.
             let lift = self.depth - dent - (CLEARANCE * surface.edge).min(dent);
@@ -64,8 +64,8 @@ impl Press {
             } else {
                 0.0
             };
-            let is_by_path = overlap.is_none() || self.slide > BANK_FOOT * surface.edge;
-            let beside = if is_by_path && nearness > 0.0 { bank(place.xy()) } else { None };
+            // Under the tool too, or a vertex would jump as the outline passed over it.
+            let beside = if nearness > 0.0 { bank(place.xy()) } else { None };
             let above_bank = beside.map(|height| place.z - height - lift).filter(|above| *above < 2.0 * dent);
             wishes.push((vertex, -normal * overlap.into_iter().chain(above_bank).fold(sinking, f64::max)));
             reached.extend(overlap.filter(|overlap| *overlap > TELLING * dent).map(|_| place.xy()));

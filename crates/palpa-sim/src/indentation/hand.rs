@@ -134,6 +134,11 @@ impl Hand {
         self.surfaces.is_empty()
     }
 
+    /// Its orientation, unless it is a ball.
+    pub(super) fn turned(&self) -> Option<Rotation> {
+        (!self.is_ball()).then_some(self.orientation)
+    }
+
     pub(super) fn to_scene(&self, on_tool: &Vector) -> Vector {
         self.position + self.orientation * on_tool
     }

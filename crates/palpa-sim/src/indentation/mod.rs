@@ -44,6 +44,10 @@ const FORESIGHT: f64 = 0.85;
 const HEADING_LENGTH: f64 = 0.002;
 /// The share of a change in other tissues' lift that a press takes in a step. Two that each took all would hunt.
 const YIELDING: f64 = 0.5;
+/// m that are cleared ahead of a pinched tool. No dent may be there to stop it until the next step.
+const PINCHED_ROOM: f64 = 6e-4;
+/// The cosine between a tool's way and the normal of its press above which it leaves the tissue.
+const GRAZING: f64 = 0.3;
 /// Jaws take hold once they are closed this far, or once something has stopped them.
 const CLOSED: f64 = 0.9;
 /// From half way, they also do if they close by less than this in a second, as in a hand that trembles.
@@ -78,7 +82,8 @@ impl Matter<'_> {
 pub(crate) struct Touch {
     /// As it will be when this step is felt, and as it was told.
     hand: Hand,
-    told: (f64, Vector, Rotation),
+    /// A ball has no orientation, and would seem to spin as it takes hold of a body.
+    told: (f64, Vector, Option<Rotation>),
     heading: Vector,
     /// How far other tissues hold the tool off the hand.
     lifted: Vector,
@@ -106,7 +111,7 @@ impl Touch {
     pub fn new(hand: &Hand) -> Self {
         Self {
             hand: hand.clone(),
-            told: (hand.time, hand.position, hand.orientation),
+            told: (hand.time, hand.position, hand.turned()),
             heading: Vector::zeros(),
             lifted: Vector::zeros(),
             press: None,
@@ -230,7 +235,7 @@ impl Touch {
 
     fn foresee(&mut self, hand: &Hand, period: f64) {
         let (time, position, orientation) =
-            std::mem::replace(&mut self.told, (hand.time, hand.position, hand.orientation));
+            std::mem::replace(&mut self.told, (hand.time, hand.position, hand.turned()));
         let travel = hand.position - position;
         // Each millimetre of travel makes the earlier ones count for less.
         self.heading =
@@ -238,9 +243,9 @@ impl Touch {
         let ahead = FORESIGHT * period / (hand.time - time).max(0.5 * period);
         self.hand = hand.clone();
         self.hand.position += travel * ahead;
-        self.hand.orientation =
-            Rotation::new((hand.orientation * orientation.inverse()).scaled_axis() * ahead)
-                * hand.orientation;
+        if let Some((now, before)) = hand.turned().zip(orientation) {
+            self.hand.orientation = Rotation::new((now * before.inverse()).scaled_axis() * ahead) * now;
+        }
     }
 
     /// Follows the step's outcome. `usual` is the ground that stands for the whole.
@@ -351,13 +356,20 @@ impl Touch {
 
     /// For a tool that cannot be pushed into its dent: makes room both where it is to go, and where it is shown.
     pub fn make_room(&self, surface: &mut Surface) {
-        let Some(shown) = self.pinched() else { return };
-        let goal = Pose::new(self.hand.position + self.lifted + self.lift(), self.hand.orientation, 1.0);
-        for pose in [goal, shown] {
+        let Some((shown, press)) = self.pinched().zip(self.press.as_ref()) else { return };
+        let lift = press.pressing.lift_at(press.depth);
+        let goal = Pose::new(self.hand.position + self.lifted + lift, self.hand.orientation, 1.0);
+        // A way out of the tissue would draw the surface after it.
+        let goes_in = |pose: &Pose| {
+            let way = pose.translation - self.hand.on_base.translation;
+            way.dot(&press.normal()) <= GRAZING * way.norm()
+        };
+        for pose in [goal, shown].into_iter().filter(goes_in) {
             let turn = (pose.rotation * self.hand.on_base.rotation.inverse()).to_rotation_matrix();
             for part in self.hand.parts_at(&pose) {
                 part.plough(
                     |point| pose.translation + turn * (point - self.hand.on_base.translation),
+                    PINCHED_ROOM,
                     surface,
                 );
             }

@@ -41,16 +41,31 @@ pub struct Pressing {
     pub arm: Vector,
     /// Out of the tissue; zero until it has been pressed.
     pub(super) normal: Vector,
+    /// How deep the tool may be shown.
+    pub(super) most_shown: f64,
 }
 
 impl Pressing {
     pub(super) fn plain(law: DentLaw) -> Self {
-        Self { law, depth_share: 1.0, gain: 1.0, relaxed: 0.0, arm: Vector::zeros(), normal: Vector::zeros() }
+        Self {
+            law,
+            depth_share: 1.0,
+            gain: 1.0,
+            relaxed: 0.0,
+            arm: Vector::zeros(),
+            normal: Vector::zeros(),
+            most_shown: f64::INFINITY,
+        }
     }
 
     /// From the hand to where the tool sits in its dent, at a length of the spring.
     pub fn lift(&self, length: f64) -> Vector {
-        self.normal * self.law.lift(self.depth_share * length)
+        self.lift_at(self.depth_share * length)
+    }
+
+    /// The same at a depth.
+    pub(super) fn lift_at(&self, depth: f64) -> Vector {
+        self.normal * self.law.lift(depth).max(depth - self.most_shown)
     }
 
     /// What the spring gives at a length.

@@ -178,7 +178,7 @@ impl Foundation {
             sum.velocity += velocity * area;
             sum.normal += seat.normal * force;
             sum.lever += lever * force;
-            let room = self.ground.deepest_dent() - depth;
+            let room = self.ground.deepest_sinking() - depth;
             sum.lowest = if room < sum.lowest.1 { (lever, room) } else { sum.lowest };
         }
 

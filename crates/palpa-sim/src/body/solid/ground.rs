@@ -19,6 +19,8 @@ const LEAST_ROOM: f64 = 0.1;
 const MOST_STRAIN: f64 = 0.22;
 /// The deepest dent, as a share of the room.
 const DEEPEST: f64 = 0.6;
+/// The deepest that anything is let sink, as a share of what the crushed cells have left.
+const DEEPEST_IN_CRUSHED: f64 = 0.7;
 /// The share of the way to a new thickness that is gone in a step.
 const STEADYING: f64 = 0.25;
 
@@ -31,6 +33,8 @@ pub(crate) struct Ground {
     /// How far it is to anything that is held or hard, and to the other side.
     to_hard: f64,
     pub thickness: f64,
+    /// The same as the cells have it now.
+    present_thickness: f64,
     /// How deep the dent is. A deep one is wide too.
     pub dent: f64,
     /// The share of the force that relaxes, and how fast, in 1/s.
@@ -57,7 +61,9 @@ impl Ground {
 
     /// Takes its thickness only part of the way from that of the last step, since one ray can find any cranny.
     pub fn steady(&mut self, last: &Self) {
-        self.thickness = last.thickness * (self.thickness / last.thickness).powf(STEADYING);
+        let steadied = |now: f64, last: f64| last * (now / last).powf(STEADYING);
+        self.thickness = steadied(self.thickness, last.thickness);
+        self.present_thickness = steadied(self.present_thickness, last.present_thickness);
     }
 
     /// How far a dent could go.
@@ -70,6 +76,11 @@ impl Ground {
         DEEPEST * self.room()
     }
 
+    /// The same, or less if the cells are crushed so thin that such a dent would come out of the other side.
+    pub fn deepest_sinking(&self) -> f64 {
+        self.deepest_dent().min(DEEPEST_IN_CRUSHED * self.present_thickness)
+    }
+
     /// The share of the way to its present load that the material's memory goes in so many seconds.
     pub fn relaxing_in(&self, seconds: f64) -> f64 {
         -(-seconds * self.relaxation_rate).exp_m1()
@@ -78,7 +89,7 @@ impl Ground {
     /// With cells so wide that they show nothing.
     #[cfg(test)]
     pub fn half_space(modulus: f64) -> Self {
-        Self { modulus, width: 1e3, to_hard: 1e6, thickness: 1e6, ..Self::default() }
+        Self { modulus, width: 1e3, to_hard: 1e6, thickness: 1e6, present_thickness: 1e6, ..Self::default() }
     }
 
     /// The standard deviation of the bell curve that parts the dent from the cells. They resolve what is coarser
@@ -188,6 +199,11 @@ impl Grounds {
         let least = LEAST_ROOM * ground.width;
         ground.thickness =
             surface.rest.thickness(spot.of(rest), spot.normal(rest)).unwrap_or(ground.width).max(least);
+        let inward = -spot.normal(&surface.base);
+        let far_side =
+            surface.base_mesh.snapshot().pick_inside(spot.of(&surface.base) + inward * least, inward);
+        ground.present_thickness =
+            far_side.map_or(ground.thickness, |(hit, _)| (least + hit.distance).min(ground.thickness));
         ground.to_hard = ground.to_hard.max(least);
         ground
     }

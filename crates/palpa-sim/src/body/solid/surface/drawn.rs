@@ -10,6 +10,9 @@ pub(crate) struct Drawn {
     places: Vec<u32>,
     /// The sum of the heights of the tents that grasps have raised, which no vertex is above.
     pub tallest_tent: f64,
+    /// The direction of the first push, and whether there was one in another. Only that can tangle the surface.
+    first_push: Option<Vector>,
+    pub is_pushed_across: bool,
 }
 
 impl Drawn {
@@ -18,6 +21,15 @@ impl Drawn {
         self.offsets.drain(..).for_each(|(vertex, _)| self.places[vertex as usize] = 0);
         self.grow(count);
         self.tallest_tent = 0.0;
+        self.first_push = None;
+        self.is_pushed_across = false;
+    }
+
+    #[inline]
+    pub fn note_push(&mut self, direction: Vector) {
+        /// The cosine above which two are in one direction.
+        const ALIKE: f64 = 0.99;
+        self.is_pushed_across |= self.first_push.get_or_insert(direction).dot(&direction) < ALIKE;
     }
 
     pub fn grow(&mut self, count: usize) {

@@ -12,18 +12,23 @@ const ROUNDS: usize = 12;
 impl Surface {
     /// Puts each vertex that is in one in the middle of its neighbours, and then looks at those, for some rounds.
     pub fn iron(&mut self) {
-        let mut doubtful: Vec<_> =
-            self.drawn.offsets().step_by(SPOT_CHECK).map(|(vertex, _)| vertex).collect();
+        // The same ones in every step, or a pleat would come and go.
+        let moved = self.drawn.offsets().map(|(vertex, _)| vertex);
+        let mut doubtful: Vec<_> = moved.filter(|vertex| vertex % SPOT_CHECK == 0).collect();
+        doubtful.sort_unstable();
         for _ in 0..ROUNDS {
             doubtful.retain(|vertex| self.is_pleated(*vertex));
-            for &vertex in &doubtful {
-                let here = self.drawn_at(vertex);
-                let ways = self.neighbours(vertex).map(|next| self.drawn_at(next) - here);
-                let middle = ways.sum::<Vector>() / self.neighbours(vertex).count() as f64;
-                self.drawn.shift(vertex, middle);
-            }
+            doubtful.iter().for_each(|vertex| self.smooth(*vertex));
             doubtful = self.with_neighbours(doubtful.into_iter());
         }
+    }
+
+    /// Draws a vertex in the middle of its neighbours.
+    pub(super) fn smooth(&mut self, vertex: usize) {
+        let here = self.drawn_at(vertex);
+        let ways = self.neighbours(vertex).map(|next| self.drawn_at(next) - here);
+        let middle = ways.sum::<Vector>() / self.neighbours(vertex).count() as f64;
+        self.drawn.shift(vertex, middle);
     }
 
     fn is_pleated(&self, vertex: usize) -> bool {

@@ -7,6 +7,7 @@ mod refine;
 mod rest;
 mod splitting;
 mod tiles;
+mod untangle;
 mod wounds;
 
 pub(crate) use drawn::Drawn;

@@ -42,6 +42,7 @@ impl Surface {
         for &(vertex, wish) in wishes.iter().filter(|(_, wish)| wish.norm() > 0.0) {
             let cone = Cone { apex: self.drawn_at(vertex), direction: wish.normalize(), height: wish.norm() };
             moves.raise(vertex, cone.direction, cone.height);
+            self.drawn.note_push(cone.direction);
             cones.extend((cone.height > SLIGHT * self.edge).then_some((vertex, cone)));
         }
 
