@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 
 /// The contacts of one probe that are told. Six can bear a load at once.
 pub(crate) const MOST_LOADS: usize = 8;
-const WORDS_A_LOAD: usize = 19;
+const WORDS_A_LOAD: usize = 20;
 
 pub(crate) type Loads = ArrayVec<Load, MOST_LOADS>;
 
@@ -31,6 +31,8 @@ pub struct Load {
     pub(crate) friction: f64,
     /// How far it is from closing.
     pub(crate) gap: f64,
+    /// Whether the servo could not bring the surfaces as far as they have gone.
+    pub(crate) is_behind: bool,
 }
 
 impl Load {
@@ -59,6 +61,7 @@ impl Load {
         for number in [self.stiffness, self.friction, self.gap] {
             letter.put_number(number);
         }
+        letter.put_word(self.is_behind.into());
     }
 
     fn take(letter: &mut Letter) -> Self {
@@ -72,6 +75,7 @@ impl Load {
             stiffness: letter.number(),
             friction: letter.number(),
             gap: letter.number(),
+            is_behind: letter.word() != 0,
         }
     }
 }

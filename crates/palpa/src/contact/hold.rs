@@ -44,6 +44,7 @@ impl Held {
         let free = body.free()?;
         free.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
         let place = RigidPose { position: body.placement.translation, orientation: body.placement.rotation };
+        free.post_carriage(&Carriage { pose: place, velocity: Vector::zeros(), spin: Vector::zeros() });
         Some(Self {
             object: body.id(),
             body: free.clone(),
@@ -141,12 +142,7 @@ impl Held {
         self.last = *felt;
         let spin = turn_of(&self.velocity);
         let velocity = travel_of(&self.velocity) + spin.cross(&self.lever(tool));
-        let carriage = Carriage { pose: tool.carrying(&self.grip), velocity, spin };
-        self.body.carriage.write(|letter| {
-            letter.put_pose(&carriage.pose);
-            letter.put_vector(&carriage.velocity);
-            letter.put_vector(&carriage.spin);
-        });
+        self.body.post_carriage(&Carriage { pose: tool.carrying(&self.grip), velocity, spin });
     }
 
     /// From the tip to the body's centre.

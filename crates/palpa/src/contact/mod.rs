@@ -24,6 +24,7 @@ mod lift;
 mod nearest;
 mod paper;
 mod passage;
+mod past_dents;
 mod pinch;
 mod plan;
 mod projection;
@@ -44,6 +45,7 @@ pub(crate) use closest::nearest_points;
 pub(crate) use hold::Held;
 pub(crate) use kit::{Kit, limb_pose};
 pub(crate) use lift::{Jump, Way};
+pub(crate) use past_dents::PastDents;
 pub(crate) use slide::{FLYING, Gait, Pull};
 pub(crate) use solve::Stiffness;
 pub(crate) use surroundings::Surroundings;
@@ -111,6 +113,12 @@ impl Proxy {
     #[inline]
     pub fn main_contact(&self) -> Option<&Contact> {
         self.loaded().max_by(|a, b| a.load.total_cmp(&b.load))
+    }
+
+    /// Whether the last slide left some of the surfaces' motion undone.
+    #[inline]
+    pub fn has_surfaces_behind(&self) -> bool {
+        self.lag > 0.0
     }
 
     /// Whether a ball fits its hollow so closely that sweeps stop at a tolerance, and miss contacts.

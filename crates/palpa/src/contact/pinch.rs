@@ -1,11 +1,10 @@
 //! A tool that is caught between a dent and something else. The dent gives no force, so the tissue is asked for room.
 
 use super::{Body, Kit, Proxy, Relation, Surroundings};
-use crate::motion::RigidPose;
 use palpa_sim::internal::Entered;
 
-/// Seconds for which a pinch is remembered. It comes and goes from tick to tick, and a tissue looks once in a step.
-const MEMORY: f64 = 0.02;
+/// Seconds for which a pinch is remembered. The room that it gets ends it, so the dent would come and go with less.
+const MEMORY: f64 = 0.2;
 /// Seconds for which surfaces may wait for a dent, or a cycle may take in one, before that passes over a shaped tool.
 /// A tissue has made room by then, but the dent cannot glide to it, since all surfaces glide together.
 const MOST_WAIT: f64 = 0.035;
@@ -25,9 +24,14 @@ pub(super) struct Pinch {
 }
 
 impl Proxy {
-    /// Where it needs room, if it has lately been pinched.
-    pub fn pinched_pose(&self) -> Option<RigidPose> {
-        (self.pinch.left > 0.0).then_some(self.pose)
+    /// Whether it has lately been pinched.
+    pub fn needs_room(&self) -> bool {
+        self.pinch.left > 0.0
+    }
+
+    /// Whether a dent has passed over it, and it is not yet clear of that.
+    pub fn is_in_dent(&self) -> bool {
+        self.pinch.is_in_dent
     }
 
     /// At the end of a slide.
@@ -67,8 +71,10 @@ impl Proxy {
     fn note_pinch(&mut self, around: &Surroundings) {
         let first = self.loaded().next().map(|contact| contact.site.body);
         let is_between = self.loaded().any(|contact| Some(contact.site.body) != first);
-        let is_shrunk =
-            self.contacts.iter().any(|contact| around.bodies[contact.site.body].room.radius.is_finite());
+        // It may have no contact with a tissue that it is shrunk for, or buried in.
+        let is_small = |body: &Body| body.room.radius.is_finite();
+        let touched = self.contacts.iter().map(|contact| &around.bodies[contact.site.body]);
+        let is_shrunk = touched.chain(around.bodies.tissues()).any(is_small);
         let has_passed =
             |body: &Body| body.relation != Relation::Outside && body.lets_in != Some(Entered::Tool);
         self.pinch.is_in_dent &= around.bodies.tissues().any(has_passed);

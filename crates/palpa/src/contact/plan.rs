@@ -174,7 +174,7 @@ impl Proxy {
     }
 
     #[inline]
-    fn coefficient(&self, contact: &Contact, bodies: &Bodies) -> f64 {
+    pub(super) fn coefficient(&self, contact: &Contact, bodies: &Bodies) -> f64 {
         let body = &bodies[contact.site.body];
         let material = &body.material;
         match self.is_slipping || self.has_slipped {

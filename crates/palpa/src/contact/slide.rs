@@ -46,7 +46,7 @@ const LEAP: f64 = 100.0;
 pub(crate) const FLYING: f64 = 250_000.0;
 const CREEPING: f64 = 15_000.0;
 /// Seconds: after held ticks, a slide makes up no more than this of its flight, and of the hand's travel.
-const LONGEST_FLIGHT: f64 = 0.002;
+const LONGEST_FLIGHT: f64 = 0.0015;
 const LONGEST_PURSUIT: f64 = 0.004;
 /// Seconds that the felt surfaces may stay behind before the tool counts as squeezed.
 const MOST_LAG: f64 = 0.25;

@@ -142,10 +142,10 @@ impl Member {
     /// How it would move in the coming substep if it met nothing.
     ///
     /// Hands press it with `push` newtons, whose levers change as it turns. A wire would flip over many times within
-    /// one substep, so that geometric stiffness is taken implicitly (Andrews, Teichmann and Kry, 2017).
+    /// one substep, so that geometric stiffness is taken implicitly, for the longest lever (Andrews, Teichmann and Kry, 2017).
     pub fn free_motion(&self, gravity: &Vector, push: f64, dt: f64) -> Motion {
         let inertia = self.inertia();
-        let stiffening = Matrix3::identity() * (push * self.shape.thinnest * dt * dt);
+        let stiffening = Matrix3::identity() * (push * self.shape.reach * dt * dt);
         let inverse_inertia = (inertia + stiffening).try_inverse().unwrap_or_default();
         let spin = self.free_spin(dt) / (1.0 + ROLLING_DRAG * dt);
         Motion {

@@ -9,7 +9,8 @@ use nalgebra::Matrix3;
 use palpa_sim::internal::{self as sim, Foundation, Kinematics, Shell};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::sync::{Arc, OnceLock};
 
 /// What a servo needs to hold a body, and the physics to move it. Its frame is that of the object's pose, without the stretch.
@@ -114,6 +115,24 @@ impl FreeBody {
             self.lodged_in.store(tissue.0, Relaxed);
         }
         self.exchange.lock().foundations.insert(tissue, foundation);
+    }
+
+    /// While it is held: where its servo has it. The physics publishes that some ticks later, and it would be seen to
+    /// trail the tool.
+    pub fn pose_in_hand(&self, published: &crate::Pose) -> Option<crate::Pose> {
+        let (carriage, _) = self.is_held.load(Acquire).then(|| self.carriage())??;
+        let mut pose = *published;
+        pose.translation = carriage.pose.position;
+        pose.rotation = carriage.pose.orientation;
+        Some(pose)
+    }
+
+    pub fn post_carriage(&self, carriage: &Carriage) {
+        self.carriage.write(|letter| {
+            letter.put_pose(&carriage.pose);
+            letter.put_vector(&carriage.velocity);
+            letter.put_vector(&carriage.spin);
+        });
     }
 
     /// The newest carriage and its number, if there was one.

@@ -121,9 +121,12 @@ impl Scene {
         })?
     }
 
-    /// An object's pose, as last set.
+    /// An object's pose, as last set. That of a body in a hand is as of that hand's newest tick.
     pub fn pose(&self, object: ObjectId) -> Result<Pose, Error> {
-        self.with(object, |object| object.pose.latest().pose)
+        self.with(object, |object| {
+            let published = object.pose.latest().pose;
+            object.free().and_then(|body| body.pose_in_hand(&published)).unwrap_or(published)
+        })
     }
 
     /// Changes how an object feels.

@@ -19,6 +19,8 @@ use std::sync::Arc;
 /// The last stage handles this many bodies for free. Otherwise a tick whose slide ended on the last of the budget
 /// would be held for a chore.
 const FEW_BODIES: usize = 16;
+/// In grains, 0.4 mm on an Omni: how far behind another hand's tool may be felt.
+const STALE_TOOL: f64 = 100.0;
 
 pub(super) enum Stage {
     Idle,
@@ -210,6 +212,10 @@ impl Lane {
         self.around.budget.spend(cost::PASS_BODY)?;
 
         let body = &mut self.around.bodies[next];
+        // The other servo has proved that tool's way, so it may as well be put where it is.
+        if body.is_tool() && body.shortfall() > STALE_TOOL * self.around.tolerances.grain {
+            body.lose_sight();
+        }
         let news = body.plan(self.input.time, self.input.dt, self.takes_news);
         let any_moves = any_moves || body.is_moving();
         if body.may_reach(&self.proxy.pose.position, self.input.hand_reach) {
@@ -303,12 +309,16 @@ impl Lane {
         let is_on_tool = |contact: &Contact| self.around.bodies[contact.site.body].is_tool();
         let is_dent =
             |object| self.around.bodies.tissues().any(|body| body.is_dented() && body.id() == object);
-        // Among tissues it may be far from the hand, and still have no load.
-        let is_by_dents = self.layer == Layer::Drawn && self.around.bodies.tissues().len() > 0;
-        let may_leap = self.is_ball && !self.is_on_yielding && !is_by_dents;
+        // Among tissues, the proxy that is shown may be far from the hand and still have no load. The other meets no
+        // table, and would get under a tissue before this one had found that.
+        let is_among_tissues = self.around.bodies.tissues().len() > 0;
+        let may_leap = self.is_ball && !self.is_on_yielding && !is_among_tissues;
+        let must_wait = self.is_pressing && self.input.hand.is_some_and(|hand| hand.must_wait);
+        // Nothing would keep it within the room that the next step draws.
+        let is_in_dent = self.proxy.is_in_dent() && self.input.popped.is_none();
         if may_leap || self.input.popped.is_some_and(|object| !is_dent(object)) {
             Gait::Leap
-        } else if self.is_on_yielding && self.proxy.loaded().any(is_on_tool) {
+        } else if must_wait || is_in_dent || (self.is_on_yielding && self.proxy.loaded().any(is_on_tool)) {
             Gait::Creep
         } else {
             Gait::Flight
@@ -320,7 +330,9 @@ impl Lane {
         self.proxy.slide(&kit!(self), &mut self.around, self.view.roster(self.layer))?;
         if self.carries() {
             let stopped = self.proxy.pose.moved(&self.proxy.lead);
-            let overreach = stopped.way_to(&self.proxy.goal()) * self.share_on_dents();
+            let past =
+                self.proxy.past_dents(&kit!(self), &self.proxy.goal(), self.spring.lever, &mut self.around);
+            let overreach = past.map(|past| stopped.way_to(&past.end)).unwrap_or_default();
             self.held
                 .iter_mut()
                 .for_each(|held| held.follow(&self.proxy.pose, &stopped, overreach, self.input.dt));

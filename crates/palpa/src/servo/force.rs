@@ -8,6 +8,7 @@ use crate::motion::{Twist, travel_of, twist};
 use crate::scene::Layer;
 use crate::{Contact, Event, Magnet, ObjectId, Rotation, Vector};
 use arrayvec::ArrayVec;
+use nalgebra::Matrix3;
 use palpa_mesh::internal::Slot;
 
 /// Cosines between the contact's normal and the shaded one, over which shading fades out. Further
@@ -59,6 +60,8 @@ impl Lane {
         if self.is_paused() {
             self.anticipate(&hand.pose);
         }
+        let goal = hand.pose.moved(&self.spring.bias);
+        self.past_dents = self.proxy.past_dents(&kit!(self), &goal, self.spring.lever, &mut self.around);
         let main = self.main_pressure();
         self.touch.hand = hand.pose.position;
         self.touch.contact = match (main, self.stage.jump()) {
@@ -69,6 +72,7 @@ impl Lane {
         };
         self.touch.wrench = Twist::zeros();
         self.touch.blocked = Twist::zeros();
+        self.touch.stopping = Matrix3::zeros();
         let Some(limits) = &hand.limits else { return };
 
         let (stretch, depth_share) = self.stretch(hand);
@@ -77,7 +81,7 @@ impl Lane {
         // It is the gradient of an energy, so it gives back no more than it took.
         let mut wrench = self.spring.diagonal().component_mul(&self.touch.blocked);
         match (main, self.touch.contact) {
-            (Some(main), _) if self.held.is_some() && self.around.bodies[main.site.body].is_dented() => {}
+            (Some(main), _) if self.around.bodies[main.site.body].is_dented() => {}
             (Some(main), Some(contact)) => {
                 wrench += self.surface_wrench(&main, &contact, hand, limits, depth_share);
                 if self.layer == Layer::Base && self.trocar().is_none() {
@@ -94,6 +98,18 @@ impl Lane {
         self.touch.wrench = if self.is_ball { twist(travel_of(&wrench), Vector::zeros()) } else { wrench };
     }
 
+    /// The contacts whose loads the hand feels: all but those with dents.
+    #[inline]
+    pub fn felt_contacts(&self) -> &[contact::Contact] {
+        self.past_dents.as_ref().map_or(self.proxy.contacts(), |past| &past.contacts)
+    }
+
+    /// Those of them that bear anything.
+    #[inline]
+    pub fn felt_loads(&self) -> impl Iterator<Item = &contact::Contact> + Clone {
+        self.felt_contacts().iter().filter(|contact| contact.load > 0.0)
+    }
+
     fn is_pushed_by(&self, object: ObjectId) -> bool {
         let bodies = &self.around.bodies;
         travel_of(&self.spring.pushed_by).norm() > LEAST_PUSH
@@ -103,8 +119,10 @@ impl Lane {
     /// The contact that bears the most. All of a ball's act through its centre, so they are summed into that one.
     #[inline]
     fn main_pressure(&self) -> Option<contact::Contact> {
-        let main = *self.proxy.main_contact()?;
-        Some(if self.is_ball { summed(main, self.proxy.loaded()) } else { main })
+        let Some(&main) = self.felt_loads().max_by(|a, b| a.load.total_cmp(&b.load)) else {
+            return self.proxy.main_contact().copied();
+        };
+        Some(if self.is_ball { summed(main, self.felt_loads()) } else { main })
     }
 
     /// The same of a ball, for each object that it presses.
@@ -135,10 +153,15 @@ impl Lane {
     #[inline]
     fn stretch(&self, hand: &Hand) -> (Twist, f64) {
         let end = self.proxy.pose.moved(&self.proxy.lead);
-        let whole = hand.pose.way_to(&self.held.as_ref().map_or(end, |held| end.moved(&held.overreach)));
+        let end = match (self.held.as_ref().filter(|held| held.is_owner), &self.past_dents) {
+            (Some(held), _) => end.moved(&held.overreach),
+            (None, Some(past)) => past.end,
+            (None, None) => end,
+        };
+        let whole = hand.pose.way_to(&end);
         // The tool floats a skin above the surface, which is not part of the depth. A sphere's is in its radius.
         let float = self.around.tolerances.skin - if self.is_ball { self.settings.radius } else { 0.0 };
-        let share = match self.proxy.loaded().next() {
+        let share = match self.felt_loads().next() {
             Some(_) if float > 0.0 => {
                 (1.0 - float / product(&whole, &whole, self.spring.lever).sqrt()).max(0.0)
             }
@@ -151,12 +174,12 @@ impl Lane {
     /// Between two objects the stiffness goes over from one to the other as the load does.
     #[inline]
     fn take_stiffness(&mut self, limits: &Limits) {
-        let total: f64 = self.proxy.loaded().map(|contact| contact.load).sum();
+        let total: f64 = self.felt_loads().map(|contact| contact.load).sum();
         let weighted = |contact: &contact::Contact| {
             contact.load * limits.stiffness_of(&self.around.bodies[contact.site.body])
         };
         if total > 0.0 && !self.carries() {
-            self.spring.stiffness = Some(self.proxy.loaded().map(weighted).sum::<f64>() / total);
+            self.spring.stiffness = Some(self.felt_loads().map(weighted).sum::<f64>() / total);
         }
     }
 
@@ -178,6 +201,12 @@ impl Lane {
         // Another hand's push goes on into the tissue, whatever stops the tool.
         let pushed = if self.spring.pushed_by == Twist::zeros() { Twist::zeros() } else { self.spring.bias };
         self.touch.blocked = pushed.lerp(&stretch, self.spring.softening);
+        if self.layer == Layer::Drawn && self.felt_loads().next().is_some() {
+            let directions = self.felt_loads().map(|contact| contact.normal);
+            let pressed = travel_of(&(stretch - pushed)).try_normalize(0.0);
+            self.touch.stopping =
+                projection_onto(pressed.into_iter().chain(directions)) * self.spring.softening;
+        }
     }
 
     /// What the damper, the shading and the texture add where the tool is pressed hardest.
@@ -208,7 +237,7 @@ impl Lane {
         let body = &self.around.bodies[index];
         let has_popped = [self.input.popped, self.backlog.popped].contains(&Some(body.id()));
         let Some(limit) = body.material.pop_through.filter(|_| !has_popped) else { return };
-        let on_it = self.proxy.loaded().filter(|contact| contact.site.body == index);
+        let on_it = self.felt_loads().filter(|contact| contact.site.body == index);
         let load = match self.is_ball {
             true => on_it.map(|contact| contact.normal * contact.load).sum::<Vector>().norm(),
             false => on_it.map(|contact| contact.load).sum(),
@@ -240,6 +269,15 @@ impl Lane {
         };
         Ok(nearest.map(wrench).unwrap_or_default())
     }
+}
+
+/// Onto the span of some unit vectors. One that is nearly in the span of those before it is left out.
+fn projection_onto(directions: impl Iterator<Item = Vector>) -> Matrix3<f64> {
+    const LEAST_SINE: f64 = 0.3;
+    directions.fold(Matrix3::zeros(), |projection, direction| {
+        let new = (direction - projection * direction).try_normalize(LEAST_SINE).unwrap_or_default();
+        projection + new * new.transpose()
+    })
 }
 
 /// One contact of a ball that stands for all of some, of which it is one.

@@ -134,10 +134,7 @@ impl Lane {
     #[inline]
     pub fn load_on_held(&self) -> Vector {
         let own_limbs = self.settings.shape().limbs().len();
-        let on_tool = self.proxy.loaded().filter(|contact| {
-            let is_felt = !self.around.bodies[contact.site.body].is_dented();
-            is_felt && !contact.site.is_beyond(own_limbs)
-        });
+        let on_tool = self.felt_loads().filter(|contact| !contact.site.is_beyond(own_limbs));
         let of_tool: Vector = on_tool.map(|contact| contact.normal * contact.load + contact.friction).sum();
         travel_of(&self.touch.wrench) - of_tool * self.spring.felt_stiffness()
     }

@@ -7,19 +7,29 @@
 //!
 //! So the proxy that is shown need not lean on a dent, and does not fall through one that has passed over it.
 
-use super::lane::Hand;
+use super::lane::{Hand, Lane};
+use super::touch::Touch;
 use crate::Vector;
-use crate::motion::{Twist, travel_of, twist};
+use crate::motion::{RigidPose, Twist, travel_of, twist};
+use arrayvec::ArrayVec;
 
 /// Seconds after a grasp in which the tissue has learnt the shape of the body, and gives its force.
 const GRASPING_TIME: f64 = 0.1;
+/// In grains, 10 mm on an Omni: a lift and a block that oppose each other by this much would go on growing.
+const DEADLOCK: f64 = 2500.0;
+/// The poses that are kept of the proxy on the bases, and how many grains apart they are.
+const TRAIL: usize = 16;
+const STRIDE: f64 = 500.0;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub(super) struct Handover {
     blocked: Twist,
     lift: Vector,
+    last_hand: Option<Vector>,
     /// While a body is held: what is left of the spring's stretch when it was grasped, and the seconds since.
     slack: Option<(Vector, f64)>,
+    /// Where the proxy on the bases has lately been, with the oldest first.
+    trail: ArrayVec<RigidPose, TRAIL>,
 }
 
 impl Handover {
@@ -39,14 +49,44 @@ impl Handover {
 
     /// `flight` is how far a tool can fly in this tick. A tool that slips off one rigid object is on its way to the next,
     /// and the proxy on the bases, which meets neither, must not get past that first.
-    pub fn hand_on_bases(&mut self, hand: Option<Hand>, blocked: &Twist, flight: f64) -> Option<Hand> {
+    pub fn hand_on_bases(&mut self, hand: Option<Hand>, shown: &Touch, flight: f64) -> Option<Hand> {
+        let Touch { blocked, stopping, .. } = shown;
         let fall = travel_of(&self.blocked).norm() - travel_of(blocked).norm();
         self.blocked = if fall > flight { self.blocked.lerp(blocked, flight / fall) } else { *blocked };
-        hand.map(|hand| Hand { pose: hand.pose.moved(&self.blocked), ..hand })
+        let hand = hand?;
+        // The block is a tick old. If the hand's newest step went past it, both springs would resist that step.
+        let step = self.last_hand.replace(hand.pose.position).map(|last| hand.pose.position - last);
+        let stopped = (stopping * step.unwrap_or_default()).cap_magnitude(travel_of(blocked).norm());
+        Some(Hand { pose: hand.pose.moved(&(self.blocked - twist(stopped, Vector::zeros()))), ..hand })
+    }
+
+    /// The proxy on the bases meets no table, so it can slip or be squeezed under a face that is fixed to one. Each proxy
+    /// would then pull the other's hand further away for ever. This gives the place that it is to go back to.
+    pub fn way_out_of_deadlock(&mut self, on_bases: RigidPose, shown: &Lane) -> Option<RigidPose> {
+        let grain = shown.around.tolerances.grain;
+        if self.trail.last().is_none_or(|last| (last.position - on_bases.position).norm() > STRIDE * grain) {
+            if self.trail.is_full() {
+                self.trail.remove(0);
+            }
+            self.trail.push(on_bases);
+        }
+        // What gives way ends such a contest by itself.
+        let outward = shown.firm_normal()?;
+        if travel_of(&self.blocked).dot(&outward).min(-self.lift.dot(&outward)) < DEADLOCK * grain {
+            return None;
+        }
+        let is_in_front = |pose: &RigidPose| (pose.position - shown.proxy.pose.position).dot(&outward) >= 0.0;
+        let pose = self.trail.iter().copied().rfind(is_in_front)?;
+        *self = Self::default();
+        Some(pose)
     }
 
     pub fn shown_hand(&mut self, hand: Option<Hand>, lift: Vector, flight: f64) -> Option<Hand> {
         self.lift += (lift - self.lift).cap_magnitude(flight);
-        hand.map(|hand| Hand { pose: hand.pose.moved(&twist(self.lift, Vector::zeros())), ..hand })
+        hand.map(|hand| Hand {
+            pose: hand.pose.moved(&twist(self.lift, Vector::zeros())),
+            lift: self.lift,
+            ..hand
+        })
     }
 }

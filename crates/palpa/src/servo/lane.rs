@@ -8,7 +8,7 @@ use super::spring::Spring;
 use super::touch::{FeltObject, Touch};
 use super::trocar::Trocar;
 use super::yielding::Yielding;
-use crate::contact::{Body, BodyIndex, Entry, Held, Proxy, Stiffness, Surroundings, limb_pose};
+use crate::contact::{Body, BodyIndex, Entry, Held, PastDents, Proxy, Stiffness, Surroundings, limb_pose};
 use crate::loads::LoadBoard;
 use crate::motion::{RigidPose, Twist};
 use crate::scene::{Layer, View};
@@ -22,6 +22,8 @@ const LONGEST_CYCLE: f64 = 0.016;
 pub(super) struct Hand {
     pub pose: RigidPose,
     pub velocity: Vector,
+    /// The part of that pose which is not the hand's own, but where a dent has the tool.
+    pub lift: Vector,
     /// How far the jaws are to close, from 0 to 1; and whether a tool with none takes hold.
     pub grip: f64,
     pub grasps: bool,
@@ -29,6 +31,8 @@ pub(super) struct Hand {
     pub load_on_held: f64,
     /// How far tissue lets the jaws close.
     pub most_closure: f64,
+    /// Whether the proxy on the bases is to wait for the one that is shown.
+    pub must_wait: bool,
     /// `None` while the hand gets no force.
     pub limits: Option<Limits>,
 }
@@ -113,6 +117,8 @@ pub(super) struct Lane {
     /// Whether it presses on a free body, a dent or another hand's tool; or is still flying off one.
     pub is_on_yielding: bool,
     pub yielding: Yielding,
+    /// For this tick alone, if a dent holds the proxy off its place.
+    pub past_dents: Option<PastDents>,
     pub mark: Option<Mark>,
     /// The result of the last tick.
     pub touch: Touch,
@@ -159,6 +165,7 @@ impl Lane {
             guided: None,
             attraction: Twist::zeros(),
             yielding: Yielding::new(probe, layer),
+            past_dents: None,
             is_pressing: false,
             is_on_yielding: false,
             mark: None,
@@ -210,6 +217,7 @@ impl Lane {
     pub fn tick(&mut self, moment: &Moment) {
         self.touch.is_abrupt = false;
         self.touch.popped = None;
+        self.past_dents = None;
         self.takes_news = moment.takes_news;
         self.backlog.dt += moment.dt;
         if self.run_cycle().is_ok() {

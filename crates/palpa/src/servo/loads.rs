@@ -17,30 +17,56 @@ impl Lane {
     #[inline]
     pub fn post_loads(&self, hand: Option<&Hand>) {
         let Some(hand) = hand.filter(|hand| hand.limits.is_some()) else { return self.board().post(&[]) };
-        let loaded = self.proxy.loaded().map(|contact| self.load_of(contact, hand));
-        if self.is_ball {
-            return self.board().post(&self.by_object(loaded));
-        }
-        let idle = self.proxy.contacts().iter().filter(|contact| contact.load == 0.0);
-        let loads: Loads =
-            loaded.chain(idle.map(|contact| self.load_of(contact, hand))).take(MOST_LOADS).collect();
+        let load_of = |contact| self.load_of(contact, hand);
+        let loaded = self.felt_loads().map(load_of);
+        let idle = self.felt_contacts().iter().filter(|contact| contact.load == 0.0);
+        let mut loads = if self.is_ball {
+            let is_on_free = |contact: &&Contact| self.around.bodies[contact.site.body].free().is_some();
+            self.by_object(loaded.chain(idle.filter(is_on_free).map(load_of)))
+        } else {
+            loaded.chain(idle.map(load_of)).take(MOST_LOADS).collect()
+        };
+        self.remove_echo(&mut loads);
         self.board().post(&loads);
     }
 
+    /// Of two tools that are hooked into each other, each can stop the other from going where it is pushed. If each
+    /// handed that push back, it would grow without end.
+    #[inline]
+    fn remove_echo(&self, loads: &mut Loads) {
+        if self.spring.pushed_by == Twist::zeros() || self.view.peers.len() > 1 {
+            return;
+        }
+        let bodies = &self.around.bodies;
+        let is_on_tool =
+            |load: &Load| bodies.index_of(load.object).is_some_and(|index| bodies[index].is_tool());
+        let on_tool: Vector = loads.iter().filter(|load| is_on_tool(load)).map(|load| load.force).sum();
+        let echo = travel_of(&self.spring.pushed_by).dot(&on_tool) / on_tool.norm_squared();
+        if echo > 0.0 {
+            loads
+                .iter_mut()
+                .filter(|load| is_on_tool(load))
+                .for_each(|load| load.force *= (1.0 - echo).max(0.0));
+        }
+    }
+
+    /// A free body that comes at the tool meets the whole spring, even while the hand is given only a share of that.
     #[inline]
     fn load_of(&self, contact: &Contact, hand: &Hand) -> Load {
         let body = &self.around.bodies[contact.site.body];
-        let stiffness = self.spring.felt_stiffness();
+        let felt = self.spring.felt_stiffness();
+        let stiffness = self.spring.stiffness.filter(|_| body.free().is_some()).unwrap_or(felt);
         Load {
             object: body.id(),
             point: contact.point,
             point_in_mesh: body.placement.to_mesh(&contact.point),
-            force: -(contact.normal * contact.load + contact.friction) * stiffness,
+            force: -(contact.normal * contact.load + contact.friction) * felt,
             stiffness,
             normal: -contact.normal,
             velocity: hand.velocity + self.spring.spin.cross(&(contact.point - self.proxy.pose.position)),
             friction: body.material.static_friction.max(body.material.dynamic_friction),
             gap: if contact.load > 0.0 { 0.0 } else { contact.gap().max(0.0) },
+            is_behind: self.proxy.has_surfaces_behind(),
         }
     }
 
@@ -50,13 +76,14 @@ impl Lane {
         let mut merged = Loads::new();
         for load in loads {
             match merged.iter_mut().find(|known| known.object == load.object) {
+                Some(known) if load.gap < known.gap => *known = load,
                 Some(known) => known.force += load.force,
                 None => _ = merged.try_push(load),
             }
         }
         let of_objects = travel_of(&(self.touch.wrench - self.spring.pushed_by));
         let rest = -of_objects - merged.iter().map(|load| load.force).sum::<Vector>();
-        let is_alone = merged.len() == 1;
+        let is_alone = merged.iter().filter(|load| load.gap == 0.0).count() == 1;
         let Some(contact) = &self.touch.contact else { return merged };
         if let Some(main) = merged.iter_mut().find(|load| load.object == contact.object) {
             main.force += rest;

@@ -271,16 +271,21 @@ impl Servo {
         };
         if self.view.has_tissue() || self.base.has_chores(&moment) {
             let flight = FLYING * self.drawn.around.tolerances.grain * dt;
+            if let Some(pose) = self.handover.way_out_of_deadlock(self.base.proxy.pose, &self.drawn) {
+                self.base.set_down(pose, false);
+            }
             let was_on_tissue = self.drawn.held.as_ref().is_some_and(|held| held.lay_on_tissue());
             let stretch = travel_of(&self.base.touch.blocked).norm();
             moment.hand = self.handover.slacken(moment.hand, was_on_tissue, stretch, dt);
-            let hand = self.handover.hand_on_bases(moment.hand, &self.drawn.touch.blocked, flight);
-            let hand = hand.map(|hand| Hand { most_closure: self.drawn.most_closure_on_bases(), ..hand });
+            let hand = self.handover.hand_on_bases(moment.hand, &self.drawn.touch, flight);
+            let most_closure = self.drawn.most_closure_on_bases();
+            let hand = hand.map(|hand| Hand { most_closure, must_wait: self.drawn.is_trailing(), ..hand });
             let held = self.drawn.held.as_ref();
             let Touch { proxy, contact, .. } = &self.drawn.touch;
             let snag =
                 contact.map(|own| (own.object, proxy.orientation.inverse() * (own.point - proxy.position)));
-            let pinched = self.drawn.proxy.pinched_pose();
+            let needs_room = self.drawn.proxy.needs_room() || self.base.proxy.needs_room();
+            let pinched = needs_room.then_some(self.drawn.proxy.pose);
             run(&mut self.base, BASE_SHARE, &Moment { hand, held, snag, pinched, ..moment });
             let to_pass = self.base.touch.popped.or_else(|| self.drawn.trap(&self.base));
             self.drawn.backlog.popped = to_pass.or(self.drawn.backlog.popped);
@@ -347,6 +352,8 @@ impl Servo {
             velocity: self.state.velocity,
             grasps: is_pressed && !self.settings.shape().drills(),
             most_closure: 1.0,
+            must_wait: false,
+            lift: Vector::zeros(),
             limits: has_force.then_some(limits),
         }
     }

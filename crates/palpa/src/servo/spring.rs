@@ -27,6 +27,8 @@ pub(super) struct Spring {
     /// The hand in the last slide, and its angular velocity.
     pub hand: RigidPose,
     pub spin: Vector,
+    /// That hand's [`lift`](super::lane::Hand::lift).
+    lift: Vector,
     /// From that hand to the slide's goal.
     pub bias: Twist,
     /// What other probes do to the tool: a force, and a torque about the tip.
@@ -35,8 +37,14 @@ pub(super) struct Spring {
 
 impl Spring {
     pub fn start_at(&mut self, hand: RigidPose) {
-        *self =
-            Self { hand, spin: Vector::zeros(), bias: Twist::zeros(), pushed_by: Twist::zeros(), ..*self };
+        *self = Self {
+            hand,
+            spin: Vector::zeros(),
+            lift: Vector::zeros(),
+            bias: Twist::zeros(),
+            pushed_by: Twist::zeros(),
+            ..*self
+        };
     }
 
     /// The diagonal of its stiffness.
@@ -91,7 +99,10 @@ impl Lane {
         let hand_move = std::mem::replace(&mut spring.hand, hand).way_to(&hand);
         spring.spin += (turn_of(&hand_move) - spring.spin * dt) / SPIN_TIME.max(dt);
 
-        let mut pull = Pull { goal: hand, lever: spring.lever, moved: hand_move, closure, dt, gait };
+        // A tool flies after its dent, and is let outrun only the true hand.
+        let lift = self.input.hand.map(|hand| hand.lift).unwrap_or_default();
+        let moved = hand_move - twist(lift - std::mem::replace(&mut spring.lift, lift), Vector::zeros());
+        let mut pull = Pull { goal: hand, lever: spring.lever, moved, closure, dt, gait };
         let diagonal = spring.diagonal();
         let mut guide = Matrix6::zeros();
         self.guided = None;

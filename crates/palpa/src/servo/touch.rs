@@ -2,6 +2,7 @@
 
 use crate::motion::{RigidPose, Twist, travel_of};
 use crate::{Contact, ObjectId, Vector};
+use nalgebra::Matrix3;
 
 /// N/s: how fast the force may make up for what a held proxy did not know.
 const CATCH_UP_RATE: f64 = 30.0;
@@ -9,7 +10,7 @@ const CATCH_UP_RATE: f64 = 30.0;
 const FADING_TIME: f64 = 0.04;
 
 /// N/s: the fastest that a tissue, a free body or another tool may change the force, beyond what the hand's own motion does.
-const STEEPEST_OF_YIELDING: f64 = 150.0;
+const STEEPEST_OF_YIELDING: f64 = 100.0;
 
 #[derive(Clone, Default)]
 pub(super) struct Touch {
@@ -26,6 +27,8 @@ pub(super) struct Touch {
     /// The part of the spring that gives force. For the proxy that is shown, it leads from the hand to where rigid
     /// objects stop that.
     pub blocked: Twist,
+    /// For that proxy: takes a step of the hand to the part of it that those objects stop.
+    pub stopping: Matrix3<f64>,
     /// For the proxy on the bases: from its hand to where the tool sits in the dents.
     pub lift: Vector,
     /// The object that it popped through.

@@ -4,7 +4,7 @@
 use super::bearing::Bearing;
 use super::lane::Lane;
 use super::passivity::PassivityObserver;
-use crate::contact::{BodyIndex, Contact};
+use crate::contact::{BodyIndex, PastDents};
 use crate::motion::{RigidPose, Twist, travel_of, turn_of};
 use crate::scene::Layer;
 use crate::{ObjectId, Probe, Vector};
@@ -14,6 +14,8 @@ use crate::{ObjectId, Probe, Vector};
 const HANDOVER_RATE: f64 = 20.0;
 /// In grains, 10 mm on an Omni: how far the proxy that is shown may be kept behind the other by a dent alone.
 const TRAPPED: f64 = 2500.0;
+/// The same, 1 mm: how far it may be kept from its place before the other waits for it.
+const TRAILING: f64 = 250.0;
 
 pub(super) struct Yielding {
     /// For the base layer.
@@ -58,16 +60,17 @@ impl Yielding {
 }
 
 impl Lane {
-    /// The share of the proxy's load that is on the drawn surfaces of tissues.
-    pub fn share_on_dents(&self) -> f64 {
-        let on_dents =
-            self.proxy.loaded().filter(|contact| self.around.bodies[contact.site.body].is_dented());
-        let on_dents: f64 = on_dents.map(|contact| contact.load).sum();
-        if on_dents > 0.0 {
-            on_dents / self.proxy.loaded().map(|contact| contact.load).sum::<f64>()
-        } else {
-            0.0
-        }
+    /// Out of what it presses on hardest, if that does not give way.
+    pub fn firm_normal(&self) -> Option<Vector> {
+        let contact = self.touch.contact?;
+        let body = &self.around.bodies[self.around.bodies.index_of(contact.object)?];
+        (!body.gives_way()).then_some(contact.normal)
+    }
+
+    /// Whether dents keep this proxy from its place. Only it meets rigid objects, so the one on the bases must not slide on.
+    pub fn is_trailing(&self) -> bool {
+        let shortfall = |past: &PastDents| (past.end.position - self.proxy.pose.position).norm();
+        self.past_dents.as_ref().is_some_and(|past| shortfall(past) > TRAILING * self.around.tolerances.grain)
     }
 
     /// The tissue whose drawn surface has trapped this proxy, though the one on the `base` has got away. It would stay
@@ -80,18 +83,6 @@ impl Lane {
         (is_only_on_dents && is_free && distance > TRAPPED * self.around.tolerances.grain).then(|| body.id())
     }
 
-    /// The largest share of a spring's force that a rigid contact would bear without the dents.
-    fn share_under_dents(&self, stretch: &Twist, length: f64) -> f64 {
-        let share = |contact: &Contact| {
-            let lever = contact.point - self.proxy.pose.position;
-            let depth = contact.normal.dot(&(travel_of(stretch) + turn_of(stretch).cross(&lever)));
-            let pressed = depth - contact.gap().max(0.0);
-            if pressed > 0.0 { (pressed * depth / (length * length)).min(1.0) } else { 0.0 }
-        };
-        let is_rigid = |contact: &&Contact| !self.around.bodies[contact.site.body].is_dented();
-        self.proxy.contacts().iter().filter(is_rigid).map(share).fold(0.0, f64::max)
-    }
-
     /// The share of a spring's force that the hand is to get.
     pub fn softening(&mut self, pressure: &Pressure, hand: RigidPose, dt: f64) -> f64 {
         let Pressure { loads, stretch, lever, stiffness } = *pressure;
@@ -100,9 +91,12 @@ impl Lane {
         let length = product(&stretch, &stretch, lever).sqrt();
         if self.layer == Layer::Drawn {
             let most = HANDOVER_RATE * dt / (stiffness * length).max(f64::MIN_POSITIVE);
-            let of_rigid = (1.0 - self.share_on_dents()).max(self.share_under_dents(&stretch, length));
-            let is_on_firm = self.proxy.loaded().any(|contact| !bodies[contact.site.body].gives_way());
-            return if is_on_firm { of_rigid } else { of_rigid.min(self.spring.softening + most) };
+            let is_on_firm = self.felt_loads().any(|contact| !bodies[contact.site.body].gives_way());
+            return match &self.past_dents {
+                Some(past) if past.is_free() => 0.0,
+                _ if is_on_firm => 1.0,
+                _ => (self.spring.softening + most).min(1.0),
+            };
         }
         if total * length * stiffness <= 0.0 {
             self.touch.lift = Vector::zeros();

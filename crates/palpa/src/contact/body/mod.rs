@@ -289,6 +289,11 @@ impl Body {
         true
     }
 
+    /// For another probe's tool: its next pose is taken as though it had been set down there.
+    pub fn lose_sight(&mut self) {
+        self.outing = None;
+    }
+
     /// Puts it at a pose, without asking what lies between.
     fn start_afresh(&mut self, pose: Pose) {
         self.poses = [pose; 2];

@@ -4,6 +4,7 @@ mod bodies;
 mod hands;
 mod jaws;
 mod needles;
+mod pinches;
 mod refining;
 mod tissues;
 mod trocar;

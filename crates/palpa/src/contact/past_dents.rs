@@ -1,0 +1,51 @@
+//! What the tool would press on, were the dents not there. They stop the proxy that is shown, but give no force.
+
+use super::solve::Problem;
+use super::{Contact, Kit, MOST_CONTACTS, Proxy, Surroundings};
+use crate::Vector;
+use crate::motion::RigidPose;
+use arrayvec::ArrayVec;
+
+/// The contacts with all else, as they would bear the whole spring.
+pub(crate) struct PastDents {
+    pub contacts: ArrayVec<Contact, MOST_CONTACTS>,
+    /// Where their planes would stop the tool.
+    pub end: RigidPose,
+}
+
+impl PastDents {
+    pub fn is_free(&self) -> bool {
+        self.contacts.iter().all(|contact| contact.load == 0.0)
+    }
+}
+
+impl Proxy {
+    /// `None` if no dent bears anything, so that the proxy's own contacts are right.
+    #[inline]
+    pub fn past_dents(
+        &self,
+        kit: &Kit,
+        goal: &RigidPose,
+        lever: f64,
+        around: &mut Surroundings,
+    ) -> Option<PastDents> {
+        let is_dent = |contact: &Contact| around.bodies[contact.site.body].is_dented();
+        if !self.loaded().any(is_dent) {
+            return None;
+        }
+        let mut contacts: ArrayVec<_, _> =
+            self.contacts.iter().copied().filter(|own| !is_dent(own)).collect();
+        let mut problem = Problem::new(kit.metric(lever), &self.pose.way_to(goal), around.tolerances.skin);
+        for contact in &contacts {
+            problem.add(
+                contact,
+                &self.pose.position,
+                Vector::zeros(),
+                self.coefficient(contact, &around.bodies),
+            );
+        }
+        problem.do_without_skin();
+        let twist = problem.solve(&mut contacts, &mut around.budget).unwrap_or(self.lead);
+        Some(PastDents { contacts, end: self.pose.moved(&twist) })
+    }
+}
