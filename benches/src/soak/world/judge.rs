@@ -101,6 +101,11 @@ impl Judge {
         self.last = states.into();
     }
 
+    /// In every tick, with the J that the grips have done by moving jaws. What they push aside may hand that on.
+    pub fn allow_for_grips(&mut self, work: f64) {
+        self.work -= work;
+    }
+
     /// In every step, with the objects' potential energy in J.
     pub fn watch_objects(&mut self, objects: &[Thing], potential: f64, rng: &mut SmallRng) {
         let fallen = *self.first_potential.get_or_insert(potential) - potential;

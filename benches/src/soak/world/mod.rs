@@ -61,10 +61,12 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
         let plans = [0, 1].map(|hand| scene::stroke(hand, random_aim(&now, &mut rng), &mut rng));
         for (tick, goals) in (stroke * STROKE..).zip(plans[0].iter().zip(&plans[1])) {
             let time = tick as f64 / 1000.0;
+            let before: Vec<_> = scene.simulation.states().collect();
             scene.simulation.step(&[hands[0].read(*goals.0, time), hands[1].read(*goals.1, time)], 1)?;
             let mut states: Vec<_> = scene.simulation.states().collect();
             states.iter_mut().for_each(tamper.hand);
             judge.watch_hands(&states);
+            judge.allow_for_grips(scene.work_of_grips(&before, &states));
             if tick * STEPS % 1000 < STEPS {
                 let mut objects = scene.objects()?;
                 let potential = scene.potential(&objects);
@@ -126,6 +128,11 @@ mod tests {
             (Mix::Tissues, 7, "a sphere is caught under the upper tissue"),
             (Mix::Tissues, 69, "two spheres crush the softest tissue"),
             (Mix::Both, 42, "a ring is flung, and a cube meets the tissue's corner"),
+            (Mix::Tissues, 1, "a sphere is between the two tissues"),
+            (Mix::Both, 2, "a hook flings a ring that is round it"),
+            (Mix::Both, 20, "two forceps are hooked into each other"),
+            (Mix::Folds, 63, "a sphere slips down a fold to the table"),
+            (Mix::Folds, 83, "two holders crush an arm"),
             (Mix::Folds, 4, "a tool is wedged under another"),
             (Mix::Folds, 28, "a held needle rides on a dent"),
             (Mix::Folds, 45, "a tissue comes wholly to rest under a needle"),

@@ -221,6 +221,26 @@ impl Scene {
         objects.iter().zip(&self.masses).filter(|(_, mass)| **mass > 0.0).map(of).sum()
     }
 
+    /// J that the jaws have done from one tick to the next, against the forces on their tools.
+    pub fn work_of_grips(&self, before: &[ProbeState], states: &[ProbeState]) -> f64 {
+        let of_hand = |(((tool, surfaces), before), state): (
+            (&(Option<Tool>, Vec<Snapshot>), &ProbeState),
+            &ProbeState,
+        )| {
+            let tool = tool.as_ref()?;
+            let point = state.proxy_orientation.inverse() * (state.contact?.point - state.proxy);
+            let on_member = |number: usize| tool.surface_pose(number, state.closure).to_mesh(point);
+            let distance = |number: &usize| {
+                let bounds = surfaces[*number].bounds();
+                (bounds.min - on_member(*number)).sup(&(on_member(*number) - bounds.max)).max()
+            };
+            let pressing = (0..surfaces.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+            let travel = point - tool.surface_pose(pressing, before.closure).to_scene(on_member(pressing));
+            Some(-state.force.dot(&(state.proxy_orientation * travel)))
+        };
+        self.tools.iter().zip(before).zip(states).filter_map(of_hand).map(|work| work.max(0.0)).sum()
+    }
+
     /// The members of each hand's tool, where its proxy is.
     pub fn tools(&self, states: &[ProbeState]) -> Vec<Vec<Thing>> {
         let members = |((tool, surfaces), state): (&(Option<Tool>, Vec<Snapshot>), &ProbeState)| {
