@@ -223,10 +223,9 @@ impl Scene {
 
     /// J that the jaws have done from one tick to the next, against the forces on their tools.
     pub fn work_of_grips(&self, before: &[ProbeState], states: &[ProbeState]) -> f64 {
-        let of_hand = |(((tool, surfaces), before), state): (
-            (&(Option<Tool>, Vec<Snapshot>), &ProbeState),
-            &ProbeState,
-        )| {
+        let of_hand = |hand: usize| {
+            let (tool, surfaces) = &self.tools[hand];
+            let (before, state) = (before.get(hand)?, &states[hand]);
             let tool = tool.as_ref()?;
             let point = state.proxy_orientation.inverse() * (state.contact?.point - state.proxy);
             let on_member = |number: usize| tool.surface_pose(number, state.closure).to_mesh(point);
@@ -238,7 +237,7 @@ impl Scene {
             let travel = point - tool.surface_pose(pressing, before.closure).to_scene(on_member(pressing));
             Some(-state.force.dot(&(state.proxy_orientation * travel)))
         };
-        self.tools.iter().zip(before).zip(states).filter_map(of_hand).map(|work| work.max(0.0)).sum()
+        (0..states.len()).filter_map(of_hand).map(|work| work.max(0.0)).sum()
     }
 
     /// The members of each hand's tool, where its proxy is.

@@ -18,7 +18,7 @@ const CLEARANCE: f64 = 0.03;
 
 impl Press {
     pub(super) fn draw(&mut self, surface: &mut Surface) {
-        let dent = self.pressing.law.dent(self.depth).min(self.pressing.most_shown);
+        let dent = self.pressing.law.dent(self.depth).min(self.pressing.deepest_shown);
         if dent > 0.0 {
             // The tool is shown above the hand by what the device's spring takes up.
             let lift = self.depth - dent - (CLEARANCE * surface.edge).min(dent);

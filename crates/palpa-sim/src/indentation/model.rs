@@ -42,7 +42,7 @@ pub struct Pressing {
     /// Out of the tissue; zero until it has been pressed.
     pub(super) normal: Vector,
     /// How deep the tool may be shown.
-    pub(super) most_shown: f64,
+    pub(super) deepest_shown: f64,
 }
 
 impl Pressing {
@@ -54,7 +54,7 @@ impl Pressing {
             relaxed: 0.0,
             arm: Vector::zeros(),
             normal: Vector::zeros(),
-            most_shown: f64::INFINITY,
+            deepest_shown: f64::INFINITY,
         }
     }
 
@@ -65,7 +65,7 @@ impl Pressing {
 
     /// The same at a depth.
     pub(super) fn lift_at(&self, depth: f64) -> Vector {
-        self.normal * self.law.lift(depth).max(depth - self.most_shown)
+        self.normal * self.law.lift(depth).max(depth - self.deepest_shown)
     }
 
     /// What the spring gives at a length.

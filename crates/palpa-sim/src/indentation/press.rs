@@ -135,7 +135,7 @@ impl Press {
                 .unwrap_or_else(|| law_of_ball(hand.tip_radius(), &ground, stiffness));
         pressing.arm = arm(hand, &underside, &imprint).unwrap_or(pressing.arm);
         pressing.normal = normal;
-        pressing.most_shown = ground.deepest_sinking();
+        pressing.deepest_shown = ground.deepest_sinking();
         let Deepest { spot, on_tool, .. } = deepest;
         let before = last.map_or(depth, |last| last.depth).max(LEAST_DEPTH * hand.tip_radius());
         let pads = pads(hand, &imprint, &ground, kept.map_or(&[], |last| &last.pads), turning);

@@ -3,7 +3,7 @@
 use super::{Body, Kit, Proxy, Relation, Surroundings};
 use palpa_sim::internal::Entered;
 
-/// Seconds for which a pinch is remembered. The room that it gets ends it, so the dent would come and go with less.
+/// Seconds for which a pinch is remembered. Making room ends it, so with a shorter memory the dent would flicker.
 const MEMORY: f64 = 0.2;
 /// Seconds for which surfaces may wait for a dent, or a cycle may take in one, before that passes over a shaped tool.
 /// A tissue has made room by then, but the dent cannot glide to it, since all surfaces glide together.

@@ -18,7 +18,7 @@ const MOST_ROUNDS: usize = 4;
 const SHORTEST_SUBSTEP: f64 = 5e-5;
 /// The damper between a probe and a body looks ahead by `sqrt(mass / stiffness)`, which is half of critical
 /// damping, but within these seconds. With less, a light body would be flung further than its loads know the tool.
-const LOOK: [f64; 2] = [0.008, 0.02];
+const LOOK_AHEAD: [f64; 2] = [0.008, 0.02];
 /// The share of a missing gap that is made up in a substep, at no more than so many of the body's sizes a second.
 const RECOVERY: f64 = 0.2;
 const FASTEST_RECOVERY: f64 = 3.0;
@@ -189,7 +189,7 @@ impl World {
     /// Returns a meeting for each pair, in their order.
     fn choose_velocities(&mut self, loads: &[Load], elapsed: f64, dt: f64) -> Vec<Meeting> {
         self.fixtures.iter_mut().for_each(Fixture::plan);
-        // A servo that is behind cannot tell where a body strikes its tool next, so the body waits for it.
+        // A servo that is behind cannot tell where a body strikes its tool next, so the body loses its speed.
         for member in &mut self.members {
             if member.is_simulated && loads.iter().any(|load| load.object == member.id && load.is_behind) {
                 member.velocity = Twist::zeros();
@@ -345,7 +345,7 @@ impl World {
         let place = self.members.binary_search_by_key(&load.object, |member| member.id).ok()?;
         let Member { body, pose, is_simulated, .. } = &self.members[place];
         (*is_simulated && load.stiffness > 0.0).then_some(())?;
-        let ahead = dt + (body.mass / load.stiffness).sqrt().clamp(LOOK[0], LOOK[1]);
+        let ahead = dt + (body.mass / load.stiffness).sqrt().clamp(LOOK_AHEAD[0], LOOK_AHEAD[1]);
         let lever = pose.orientation * (body.stretch * load.point_in_mesh - body.center);
         // N for each m/s at which the point gives way.
         let resistance = load.stiffness * ahead;

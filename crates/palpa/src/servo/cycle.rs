@@ -214,7 +214,7 @@ impl Lane {
         let body = &mut self.around.bodies[next];
         // The other servo has proved that tool's way, so it may as well be put where it is.
         if body.is_tool() && body.shortfall() > STALE_TOOL * self.around.tolerances.grain {
-            body.lose_sight();
+            body.snap_to_next_pose();
         }
         let news = body.plan(self.input.time, self.input.dt, self.takes_news);
         let any_moves = any_moves || body.is_moving();
@@ -330,8 +330,12 @@ impl Lane {
         self.proxy.slide(&kit!(self), &mut self.around, self.view.roster(self.layer))?;
         if self.carries() {
             let stopped = self.proxy.pose.moved(&self.proxy.lead);
-            let past =
-                self.proxy.past_dents(&kit!(self), &self.proxy.goal(), self.spring.lever, &mut self.around);
+            let past = self.proxy.without_dents(
+                &kit!(self),
+                &self.proxy.goal(),
+                self.spring.lever,
+                &mut self.around,
+            );
             let overreach = past.map(|past| stopped.way_to(&past.end)).unwrap_or_default();
             self.held
                 .iter_mut()

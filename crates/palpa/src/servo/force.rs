@@ -61,7 +61,8 @@ impl Lane {
             self.anticipate(&hand.pose);
         }
         let goal = hand.pose.moved(&self.spring.bias);
-        self.past_dents = self.proxy.past_dents(&kit!(self), &goal, self.spring.lever, &mut self.around);
+        self.without_dents =
+            self.proxy.without_dents(&kit!(self), &goal, self.spring.lever, &mut self.around);
         let main = self.main_pressure();
         self.touch.hand = hand.pose.position;
         self.touch.contact = match (main, self.stage.jump()) {
@@ -101,7 +102,7 @@ impl Lane {
     /// The contacts whose loads the hand feels: all but those with dents.
     #[inline]
     pub fn felt_contacts(&self) -> &[contact::Contact] {
-        self.past_dents.as_ref().map_or(self.proxy.contacts(), |past| &past.contacts)
+        self.without_dents.as_ref().map_or(self.proxy.contacts(), |past| &past.contacts)
     }
 
     /// Those of them that bear anything.
@@ -153,7 +154,7 @@ impl Lane {
     #[inline]
     fn stretch(&self, hand: &Hand) -> (Twist, f64) {
         let end = self.proxy.pose.moved(&self.proxy.lead);
-        let end = match (self.held.as_ref().filter(|held| held.is_owner), &self.past_dents) {
+        let end = match (self.held.as_ref().filter(|held| held.is_owner), &self.without_dents) {
             (Some(held), _) => end.moved(&held.overreach),
             (None, Some(past)) => past.end,
             (None, None) => end,

@@ -8,7 +8,7 @@ use super::spring::Spring;
 use super::touch::{FeltObject, Touch};
 use super::trocar::Trocar;
 use super::yielding::Yielding;
-use crate::contact::{Body, BodyIndex, Entry, Held, PastDents, Proxy, Stiffness, Surroundings, limb_pose};
+use crate::contact::{Body, BodyIndex, Entry, Held, Proxy, Stiffness, Surroundings, WithoutDents, limb_pose};
 use crate::loads::LoadBoard;
 use crate::motion::{RigidPose, Twist};
 use crate::scene::{Layer, View};
@@ -118,7 +118,7 @@ pub(super) struct Lane {
     pub is_on_yielding: bool,
     pub yielding: Yielding,
     /// For this tick alone, if a dent holds the proxy off its place.
-    pub past_dents: Option<PastDents>,
+    pub without_dents: Option<WithoutDents>,
     pub mark: Option<Mark>,
     /// The result of the last tick.
     pub touch: Touch,
@@ -165,7 +165,7 @@ impl Lane {
             guided: None,
             attraction: Twist::zeros(),
             yielding: Yielding::new(probe, layer),
-            past_dents: None,
+            without_dents: None,
             is_pressing: false,
             is_on_yielding: false,
             mark: None,
@@ -217,7 +217,7 @@ impl Lane {
     pub fn tick(&mut self, moment: &Moment) {
         self.touch.is_abrupt = false;
         self.touch.popped = None;
-        self.past_dents = None;
+        self.without_dents = None;
         self.takes_news = moment.takes_news;
         self.backlog.dt += moment.dt;
         if self.run_cycle().is_ok() {

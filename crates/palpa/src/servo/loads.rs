@@ -41,8 +41,9 @@ impl Lane {
         let is_on_tool =
             |load: &Load| bodies.index_of(load.object).is_some_and(|index| bodies[index].is_tool());
         let on_tool: Vector = loads.iter().filter(|load| is_on_tool(load)).map(|load| load.force).sum();
-        let echo = travel_of(&self.spring.pushed_by).dot(&on_tool) / on_tool.norm_squared();
-        if echo > 0.0 {
+        let along = travel_of(&self.spring.pushed_by).dot(&on_tool);
+        if along > 0.0 {
+            let echo = along / on_tool.norm_squared();
             loads
                 .iter_mut()
                 .filter(|load| is_on_tool(load))

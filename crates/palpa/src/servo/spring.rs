@@ -99,7 +99,7 @@ impl Lane {
         let hand_move = std::mem::replace(&mut spring.hand, hand).way_to(&hand);
         spring.spin += (turn_of(&hand_move) - spring.spin * dt) / SPIN_TIME.max(dt);
 
-        // A tool flies after its dent, and is let outrun only the true hand.
+        // A change of the lift does not count as the hand's motion in the tool's limit of speed.
         let lift = self.input.hand.map(|hand| hand.lift).unwrap_or_default();
         let moved = hand_move - twist(lift - std::mem::replace(&mut spring.lift, lift), Vector::zeros());
         let mut pull = Pull { goal: hand, lever: spring.lever, moved, closure, dt, gait };

@@ -4,7 +4,7 @@
 use super::bearing::Bearing;
 use super::lane::Lane;
 use super::passivity::PassivityObserver;
-use crate::contact::{BodyIndex, PastDents};
+use crate::contact::{BodyIndex, WithoutDents};
 use crate::motion::{RigidPose, Twist, travel_of, turn_of};
 use crate::scene::Layer;
 use crate::{ObjectId, Probe, Vector};
@@ -69,8 +69,10 @@ impl Lane {
 
     /// Whether dents keep this proxy from its place. Only it meets rigid objects, so the one on the bases must not slide on.
     pub fn is_trailing(&self) -> bool {
-        let shortfall = |past: &PastDents| (past.end.position - self.proxy.pose.position).norm();
-        self.past_dents.as_ref().is_some_and(|past| shortfall(past) > TRAILING * self.around.tolerances.grain)
+        let shortfall = |past: &WithoutDents| (past.end.position - self.proxy.pose.position).norm();
+        self.without_dents
+            .as_ref()
+            .is_some_and(|past| shortfall(past) > TRAILING * self.around.tolerances.grain)
     }
 
     /// The tissue whose drawn surface has trapped this proxy, though the one on the `base` has got away. It would stay
@@ -92,7 +94,7 @@ impl Lane {
         if self.layer == Layer::Drawn {
             let most = HANDOVER_RATE * dt / (stiffness * length).max(f64::MIN_POSITIVE);
             let is_on_firm = self.felt_loads().any(|contact| !bodies[contact.site.body].gives_way());
-            return match &self.past_dents {
+            return match &self.without_dents {
                 Some(past) if past.is_free() => 0.0,
                 _ if is_on_firm => 1.0,
                 _ => (self.spring.softening + most).min(1.0),

@@ -13,10 +13,14 @@ fn facing(patch: &Patch) -> (usize, bool) {
 }
 
 impl Tree {
-    /// Its work follows the size of the mesh. Patches that face different ways share no node, so the slabs stay thin.
+    /// Its work follows the size of the mesh. Patches are grouped by the way that they face, so the slabs stay thin.
+    /// Its nodes are numbered anew.
     pub fn regrouped(&self) -> Self {
         let mut groups = BTreeMap::<_, Vec<&Patch>>::new();
         self.root.for_each_patch(&mut |patch| groups.entry(facing(patch)).or_default().push(patch));
+        if groups.is_empty() {
+            return self.clone();
+        }
         let in_order = |group: Vec<&Patch>| {
             let middle =
                 |patch: &Patch| patch.points.iter().sum::<Vector>() / patch.points.iter().count() as f64;

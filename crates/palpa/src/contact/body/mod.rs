@@ -290,7 +290,7 @@ impl Body {
     }
 
     /// For another probe's tool: its next pose is taken as though it had been set down there.
-    pub fn lose_sight(&mut self) {
+    pub fn snap_to_next_pose(&mut self) {
         self.outing = None;
     }
 

@@ -7,13 +7,13 @@ use crate::motion::RigidPose;
 use arrayvec::ArrayVec;
 
 /// The contacts with all else, as they would bear the whole spring.
-pub(crate) struct PastDents {
+pub(crate) struct WithoutDents {
     pub contacts: ArrayVec<Contact, MOST_CONTACTS>,
     /// Where their planes would stop the tool.
     pub end: RigidPose,
 }
 
-impl PastDents {
+impl WithoutDents {
     pub fn is_free(&self) -> bool {
         self.contacts.iter().all(|contact| contact.load == 0.0)
     }
@@ -22,13 +22,13 @@ impl PastDents {
 impl Proxy {
     /// `None` if no dent bears anything, so that the proxy's own contacts are right.
     #[inline]
-    pub fn past_dents(
+    pub fn without_dents(
         &self,
         kit: &Kit,
         goal: &RigidPose,
         lever: f64,
         around: &mut Surroundings,
-    ) -> Option<PastDents> {
+    ) -> Option<WithoutDents> {
         let is_dent = |contact: &Contact| around.bodies[contact.site.body].is_dented();
         if !self.loaded().any(is_dent) {
             return None;
@@ -46,6 +46,6 @@ impl Proxy {
         }
         problem.do_without_skin();
         let twist = problem.solve(&mut contacts, &mut around.budget).unwrap_or(self.lead);
-        Some(PastDents { contacts, end: self.pose.moved(&twist) })
+        Some(WithoutDents { contacts, end: self.pose.moved(&twist) })
     }
 }
