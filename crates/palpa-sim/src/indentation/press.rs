@@ -20,9 +20,8 @@ const CLEAR: f64 = 0.5;
 /// The powers of the depth that a flat punch and a cone give, and Hertz's.
 const POWERS: [f64; 2] = [1.0, 2.0];
 const HERTZ: f64 = 1.5;
-/// The tangent of the angle from the normal below which a force has no friction in it.
-const LEAST_RUB: f64 = 0.01;
-/// Friction is known only a step late, so the tissue is let yield to it this many times slower.
+/// Friction and the normal are known only a step late, so the tissue is let yield sideways this many times slower than
+/// to the push. A loose tissue would otherwise swing under a still hand, even with no friction.
 const RUB_CAUTION: f64 = 3.0;
 /// The most by which the spring's length and its size may differ from the depth and the push.
 const MOST_LEVERAGE: f64 = 3.0;
@@ -194,7 +193,7 @@ impl Press {
             };
             constraints.push(Constraint::new(stencil, [row]));
         }
-        if self.rub.norm() > LEAST_RUB && force > 0.0 {
+        if force > 0.0 {
             let (stencil, area) = matter.stencil(&self.spot, width);
             let most = 0.5 * self.ground.most_load(area);
             let rows = self.underside.axes[..2].iter().map(|&direction| Row {

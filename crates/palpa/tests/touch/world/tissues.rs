@@ -13,9 +13,9 @@ fn loose(tissue: &mut TissueSettings) {
 }
 
 /// A loose block on a fixed one, under a ball of 5 mm.
-fn stack(upper_size: [f64; 3], refined: bool) -> (Theatre, [ObjectId; 2]) {
+fn stack(upper_size: [f64; 3], refined: bool, friction: f64) -> (Theatre, [ObjectId; 2]) {
     let mut theatre = Theatre::new(&[(ball_hand(5.0), [0.0, upper_size[1] + 10.0, 0.0])]);
-    let mut settings = soft(1e4, 8, 0.5, |tissue| tissue.refined = Some(refined));
+    let mut settings = soft(1e4, 8, friction, |tissue| tissue.refined = Some(refined));
     let lower = theatre.add(slab([60.0, 30.0, 60.0], 0.0), &settings);
     settings.tissue.iter_mut().for_each(loose);
     let upper = theatre.add(slab(upper_size, upper_size[1] + 0.5), &settings);
@@ -25,8 +25,10 @@ fn stack(upper_size: [f64; 3], refined: bool) -> (Theatre, [ObjectId; 2]) {
 
 #[test]
 fn a_still_hand_on_a_stack_feels_a_still_force_and_the_two_do_not_overlap_even_at_the_devices_most() {
-    for size in [[60.0, 30.0, 60.0], [37.0, 12.0, 41.0]] {
-        let (mut theatre, [upper, lower]) = stack(size, true);
+    for (size, refined) in
+        [([60.0, 30.0, 60.0], true), ([37.0, 12.0, 41.0], true), ([37.0, 12.0, 41.0], false)]
+    {
+        let (mut theatre, [upper, lower]) = stack(size, refined, 0.5);
         for force in [0.8, 3.2] {
             while theatre.hold(1).force.y < force {
                 theatre.run(17, |hand, _| hand.position.y -= 2e-5);
@@ -41,8 +43,18 @@ fn a_still_hand_on_a_stack_feels_a_still_force_and_the_two_do_not_overlap_even_a
 }
 
 #[test]
+fn with_no_friction_the_upper_of_a_stack_may_drift_from_under_a_still_hand_but_does_not_swing() {
+    let (mut theatre, _) = stack([37.0, 12.0, 41.0], false, 0.0);
+    theatre.trace([0.0, 10.5, 0.0], 1000);
+    theatre.hold(700);
+    let forces: Vec<_> = theatre.run(600, |_, _| {}).iter().map(|state| state.force).collect();
+    let there_and_back: f64 = forces.windows(2).map(|pair| (pair[1] - pair[0]).norm()).sum();
+    assert!(forces[0].y > 0.5 && there_and_back < 0.05 * forces[0].y, "{there_and_back} N");
+}
+
+#[test]
 fn a_corner_that_is_pressed_into_another_tissue_is_drawn_clear_of_it() {
-    let (mut theatre, [upper, lower]) = stack([36.0, 11.0, 36.0], false);
+    let (mut theatre, [upper, lower]) = stack([36.0, 11.0, 36.0], false, 0.5);
     theatre.go([15.0, 20.0, 15.0]);
     for step in 1..=24 {
         theatre.trace([15.0, 17.0 - 0.5 * f64::from(step), 15.0], 34);
@@ -53,7 +65,7 @@ fn a_corner_that_is_pressed_into_another_tissue_is_drawn_clear_of_it() {
 
 #[test]
 fn the_upper_of_a_stack_slides_at_its_friction() {
-    let (mut theatre, [upper, _]) = stack([30.0, 16.0, 30.0], false);
+    let (mut theatre, [upper, _]) = stack([30.0, 16.0, 30.0], false, 0.5);
     theatre.go([-25.0, 26.0, 0.0]);
     theatre.go([-25.0, 7.0, 0.0]);
     let states = theatre.trace([-8.0, 7.0, 0.0], 2000);
