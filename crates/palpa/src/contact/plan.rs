@@ -3,7 +3,7 @@
 use super::body::Bodies;
 use super::closest::Closest;
 use super::kit::{Frames, Kit};
-use super::solve::Problem;
+use super::solve::{Metric, Problem};
 use super::tracking::{Contact, Site};
 use super::walk::When;
 use super::{Proxy, Surroundings};
@@ -158,23 +158,32 @@ impl Proxy {
         around: &mut Surroundings,
     ) {
         let goal = self.pose.way_to(goal);
-        let mut problem = Problem::new(kit.metric(lever), &goal, around.tolerances.skin);
-        for contact in &self.contacts {
-            problem.add(
-                contact,
-                &self.pose.position,
-                Vector::zeros(),
-                self.coefficient(contact, &around.bodies),
-            );
-        }
-        problem.do_without_skin();
+        let mut problem = self.still_problem(&self.contacts, kit.metric(lever), &goal, around);
         let Some(whole) = problem.solve(&mut self.contacts, &mut around.budget) else { return };
         let is_free = self.loaded().next().is_none();
         self.lead = if is_free { goal } else { whole * (most / length_of(&whole, kit.reach())).min(1.0) };
     }
 
+    /// That of reaching a goal among some contacts, whose surfaces are taken to be still.
     #[inline]
-    pub(super) fn coefficient(&self, contact: &Contact, bodies: &Bodies) -> f64 {
+    pub(super) fn still_problem<'a>(
+        &self,
+        contacts: &[Contact],
+        metric: Metric<'a>,
+        goal: &Twist,
+        around: &Surroundings,
+    ) -> Problem<'a> {
+        let mut problem = Problem::new(metric, goal, around.tolerances.skin);
+        for contact in contacts {
+            let friction = self.coefficient(contact, &around.bodies);
+            problem.add(contact, &self.pose.position, Vector::zeros(), friction);
+        }
+        problem.do_without_skin();
+        problem
+    }
+
+    #[inline]
+    fn coefficient(&self, contact: &Contact, bodies: &Bodies) -> f64 {
         let body = &bodies[contact.site.body];
         let material = &body.material;
         match self.is_slipping || self.has_slipped {

@@ -1,8 +1,6 @@
 //! What the tool would press on, were the dents not there. They stop the proxy that is shown, but give no force.
 
-use super::solve::Problem;
 use super::{Contact, Kit, MOST_CONTACTS, Proxy, Surroundings};
-use crate::Vector;
 use crate::motion::RigidPose;
 use arrayvec::ArrayVec;
 
@@ -35,16 +33,7 @@ impl Proxy {
         }
         let mut contacts: ArrayVec<_, _> =
             self.contacts.iter().copied().filter(|own| !is_dent(own)).collect();
-        let mut problem = Problem::new(kit.metric(lever), &self.pose.way_to(goal), around.tolerances.skin);
-        for contact in &contacts {
-            problem.add(
-                contact,
-                &self.pose.position,
-                Vector::zeros(),
-                self.coefficient(contact, &around.bodies),
-            );
-        }
-        problem.do_without_skin();
+        let mut problem = self.still_problem(&contacts, kit.metric(lever), &self.pose.way_to(goal), around);
         let twist = problem.solve(&mut contacts, &mut around.budget).unwrap_or(self.lead);
         Some(WithoutDents { contacts, end: self.pose.moved(&twist) })
     }
