@@ -11,6 +11,8 @@ use std::sync::LazyLock;
 const BALL_LEVEL: u32 = 3;
 /// In edges: how far the surface may have moved into the place that was clear.
 const OVERRUN: f64 = 2.0;
+/// m that a plough clears ahead. No dent may be there to stop a pinched tool until the next step.
+const ROOM_AHEAD: f64 = 6e-4;
 /// In cells: how deep a vertex may be in one, and still be brought out.
 const MOST_SUNK: f64 = 1.0;
 /// How often the surface is pushed, at most. Each push stretches some triangles over another part of it.
@@ -19,6 +21,8 @@ const ROUNDS: usize = 4;
 const STRETCHED: f64 = 3.0;
 /// In edges: how far clear it is pushed.
 const MARGIN: f64 = 0.15;
+/// In edges: a point that a dent has put on a face may be found this far outside it.
+const ON_FACE: f64 = 0.01;
 /// In edges: a way out that is shorter than this needs no search for a better.
 const SHALLOW: f64 = 0.3;
 /// The cosine between two ways into the tissue above which they are of one face.
@@ -64,8 +68,7 @@ impl Intruder {
     }
 
     /// Takes along all that it has swept over, if it has come here from a place that was clear. `carry` is that motion.
-    /// It leaves some `room` ahead.
-    pub fn plough(&self, carry: impl Fn(Vector) -> Vector, room: f64, surface: &mut Surface) {
+    pub fn plough(&self, carry: impl Fn(Vector) -> Vector, surface: &mut Surface) {
         let mut target = Target::new(&self.obstacle, None);
         let wish = |vertex: usize| {
             let here = surface.drawn_at(vertex);
@@ -75,8 +78,8 @@ impl Intruder {
                 return None;
             }
             let along = way.try_normalize(0.0)?;
-            let meeting = target.meet(here + along * reach, here - along * room)?;
-            Some((vertex, meeting.point + along * room - here))
+            let meeting = target.meet(here + along * reach, here - along * ROOM_AHEAD)?;
+            Some((vertex, meeting.point + along * ROOM_AHEAD - here))
         };
         let wishes = (0..surface.base.len()).filter_map(wish).collect();
         surface.push_with_rim(wishes);
@@ -97,11 +100,12 @@ impl Intruder {
             near.iter().for_each(|vertex| self.find_intrusions(*vertex, &mut target, surface, &mut found));
             let Some(inward) = inward_of_most(&found) else { return };
             // All in one direction, since a push that is so cannot tangle the surface.
-            let inward = shortest_way(inward, &found, &mut target, surface.edge, MOST_SUNK * width);
+            let reach = Reach { edge: surface.edge, most: MOST_SUNK * width };
+            let inward = shortest_way(inward, &found, &mut target, reach);
             let mut wishes = Vec::new();
             for Intrusion { point, ends, .. } in found.iter().filter(|own| own.inward.dot(&inward) > ALIKE) {
-                let Some(exit) = target.meet(point + inward * (MOST_SUNK * width), *point) else { continue };
-                let way = exit.point - point + inward * (MARGIN * surface.edge);
+                let Some(depth) = reach.depth(*point, inward, &mut target) else { continue };
+                let way = inward * (depth + MARGIN * surface.edge);
                 wishes.extend(ends.map(|vertex| (vertex, way)));
             }
             surface.push(&wishes);
@@ -152,6 +156,21 @@ struct Intrusion {
     inward: Vector,
 }
 
+/// The surface's edge, and the longest way out that is sought.
+#[derive(Clone, Copy)]
+struct Reach {
+    edge: f64,
+    most: f64,
+}
+
+impl Reach {
+    /// How far a point must go along a direction to leave an intruder.
+    fn depth(&self, point: Vector, way: Vector, intruder: &mut Target) -> Option<f64> {
+        let exit = intruder.meet(point + way * self.most, point - way * (ON_FACE * self.edge))?;
+        Some((exit.point - point).dot(&way).max(0.0))
+    }
+}
+
 /// The mean way in of those that face as most do. In a crease, the others wait for the next round.
 fn inward_of_most(found: &[Intrusion]) -> Option<Vector> {
     let of_all: Vector = found.iter().map(|own| own.inward).sum();
@@ -162,19 +181,19 @@ fn inward_of_most(found: &[Intrusion]) -> Option<Vector> {
 }
 
 /// The direction that gets some intrusions out soonest. The `usual` one can run along the intruder, as up a shaft.
-fn shortest_way(usual: Vector, found: &[Intrusion], target: &mut Target, edge: f64, most: f64) -> Vector {
+fn shortest_way(usual: Vector, found: &[Intrusion], target: &mut Target, reach: Reach) -> Vector {
     const SAMPLES: usize = 12;
     let samples = found.iter().step_by(found.len() / SAMPLES + 1);
     let mut cost = |way: &Vector| {
         let of = |own: &Intrusion| {
             let alikeness = own.inward.dot(way);
-            let exit = (alikeness > ALIKE).then(|| target.meet(own.point + way * most, own.point)).flatten();
-            exit.map_or(2.0 * most, |exit| (exit.point - own.point).norm()) * (2.0 - alikeness)
+            let depth = (alikeness > ALIKE).then(|| reach.depth(own.point, *way, target)).flatten();
+            depth.unwrap_or(2.0 * reach.most) * (2.0 - alikeness)
         };
         samples.clone().map(of).sum::<f64>() / samples.clone().count() as f64
     };
     let of_usual = cost(&usual);
-    if of_usual < SHALLOW * edge {
+    if of_usual < SHALLOW * reach.edge {
         return usual;
     }
     let on_cube =

@@ -44,8 +44,6 @@ const FORESIGHT: f64 = 0.85;
 const HEADING_LENGTH: f64 = 0.002;
 /// The share of a change in other tissues' lift that a press takes in a step. Two that each took all would hunt.
 const YIELDING: f64 = 0.5;
-/// m that are cleared ahead of a pinched tool. No dent may be there to stop it until the next step.
-const PINCHED_ROOM: f64 = 6e-4;
 /// The cosine between a tool's way and the normal of its press above which it leaves the tissue.
 const GRAZING: f64 = 0.3;
 /// Jaws take hold once they are closed this far, or once something has stopped them.
@@ -369,7 +367,6 @@ impl Touch {
             for part in self.hand.parts_at(&pose) {
                 part.plough(
                     |point| pose.translation + turn * (point - self.hand.on_base.translation),
-                    PINCHED_ROOM,
                     surface,
                 );
             }

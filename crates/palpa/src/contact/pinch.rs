@@ -45,7 +45,7 @@ impl Proxy {
         if !kit.is_ball {
             self.let_slow_dent_pass(around);
         }
-        self.note_pinch(around);
+        self.note_pinch(kit, around);
     }
 
     fn note_ways_back(&self, around: &mut Surroundings) {
@@ -68,7 +68,7 @@ impl Proxy {
         }
     }
 
-    fn note_pinch(&mut self, around: &Surroundings) {
+    fn note_pinch(&mut self, kit: &Kit, around: &Surroundings) {
         let first = self.loaded().next().map(|contact| contact.site.body);
         let is_between = self.loaded().any(|contact| Some(contact.site.body) != first);
         // It may have no contact with a tissue that it is shrunk for, or buried in.
@@ -78,7 +78,12 @@ impl Proxy {
         let has_passed =
             |body: &Body| body.relation != Relation::Outside && body.lets_in != Some(Entered::Tool);
         self.pinch.is_in_dent &= around.bodies.tissues().any(has_passed);
-        let is_pinched = is_between || is_shrunk || self.pinch.is_in_dent || self.lag > 0.0;
+        // A shaped tool holds a free body back until there is room. A ball would be knocked into its dent at once.
+        let may_strike =
+            |body: &Body| body.free().is_some() && body.may_reach(&self.pose.position, kit.reach());
+        let is_exposed =
+            kit.is_ball && around.bodies.indices().any(|index| may_strike(&around.bodies[index]));
+        let is_pinched = is_between || is_shrunk || is_exposed || self.pinch.is_in_dent || self.lag > 0.0;
         self.pinch.left = if is_pinched { MEMORY } else { self.pinch.left - self.slide.pull.dt };
     }
 }
