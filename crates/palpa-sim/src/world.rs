@@ -1,8 +1,8 @@
 //! One step of all tissues, with the hands, the free bodies and the scenery that they meet.
 //!
 //! ```text
-//!   take finished cuts --> refine --> find the constraints --> solve them together --> move the bases --> draw
-//!                                                              (slit beside that)
+//!   refine --> find the constraints --> solve them together --> divide the cells --> move the bases --> draw
+//!                                        (slit beside that)
 //! ```
 
 use crate::DeformError;
@@ -42,8 +42,6 @@ pub struct Outcome {
 struct Loading {
     tools: Vec<Constraint>,
     contacts: Vec<Constraint>,
-    /// A step that has taken new cells has no time to slit.
-    is_renewed: bool,
 }
 
 impl Member<'_> {
@@ -67,12 +65,11 @@ pub fn step(
     let mut loadings = Vec::new();
     let lifts: Vec<_> = members.iter().map(|member| member.lifts_of_others(members)).collect();
     for (Member { id, tissue, friction, hands }, lifts) in members.iter_mut().zip(lifts) {
-        let is_renewed = tissue.follow_cuts()?;
+        tissue.refactor()?;
         tissue.refine_near(hands, bodies)?;
         let tools = tissue.begin_touches(hands, &lifts);
-        let mut contacts = tissue.seat_bodies(bodies, (*id, *friction));
-        tissue.add_walls(&mut contacts);
-        loadings.push(Loading { tools, contacts, is_renewed });
+        let contacts = tissue.seat_bodies(bodies, (*id, *friction));
+        loadings.push(Loading { tools, contacts });
     }
     find_contacts(members, scenery, &mut loadings);
     solve_and_slit(members, loadings)?;
@@ -111,12 +108,12 @@ fn solve_and_slit(members: &mut [Member], loadings: Vec<Loading>) -> Result<(), 
     let Some(threads) = members.first().map(|member| member.tissue.threads.clone()) else { return Ok(()) };
     let mut tasks = Vec::new();
     let mut to_slit = Vec::new();
-    for (id, (member, Loading { tools, contacts, is_renewed })) in
+    for (id, (member, Loading { tools, contacts })) in
         members.iter_mut().zip(loadings).enumerate()
     {
         let Tissue { solver, cuts, surface, .. } = member.tissue;
-        tasks.push(Task { id: SolidId(id), solver, tools, contacts, is_hurried: cuts.is_rebuilding() });
-        if cuts.sheets.has_work() && !is_renewed {
+        tasks.push(Task { id: SolidId(id), solver, tools, contacts, is_hurried: cuts.sheets.has_work() });
+        if cuts.sheets.has_work() {
             to_slit.push((id, cuts, &mut surface.editor));
         }
     }

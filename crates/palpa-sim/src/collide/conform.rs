@@ -8,6 +8,9 @@ use crate::body::solid::surface::{ASKEW, Surface};
 use palpa_mesh::Vector;
 use std::collections::VecDeque;
 
+/// In edges: the walls of a cut match, so where a sample is less deep than this, its vertices need no look.
+const CLOSED_WOUND: f64 = 0.05;
+
 /// A vertex that is sunk in a target, or may be.
 #[derive(Clone, Copy)]
 pub(super) struct Sunk {
@@ -54,7 +57,7 @@ impl Contacts {
         let mut sunk = Vec::new();
         for (target, share) in targets {
             let id = target.obstacle.id;
-            let seeds = [self.under_samples(id, &surface.base), self.sunk.of(id).collect()];
+            let seeds = [self.under_samples(id, id == own, surface), self.sunk.of(id).collect()];
             let lifting = Lifting { is_itself: id == own, share: *share, before: &self.sunk };
             sunk.extend(lifting.lift(seeds, target, surface));
         }
@@ -62,11 +65,15 @@ impl Contacts {
     }
 
     /// The vertices of each sample that has a contact with a target.
-    fn under_samples(&self, target: u64, base: &[Vector]) -> Vec<Sunk> {
+    fn under_samples(&self, target: u64, is_itself: bool, surface: &Surface) -> Vec<Sunk> {
+        let base = &surface.base;
         let mut all = Vec::new();
         for (sample, state) in self.samples.iter().zip(&self.states) {
             let Some(contact) = state.contact.filter(|contact| contact.target == target) else { continue };
             let depth = (contact.point - base[sample.group.vertex]).dot(&contact.normal).max(contact.depth);
+            if is_itself && surface.rest.is_cut[sample.group.vertex] && depth < CLOSED_WOUND * surface.edge {
+                continue;
+            }
             all.extend(sample.group.members.iter().map(|vertex| Sunk {
                 vertex: *vertex as usize,
                 target,

@@ -12,19 +12,18 @@ mod target;
 
 pub(crate) use conform::stop_dents;
 pub(crate) use intruder::Intruder;
-pub(crate) use samples::{Group, groups};
 pub use target::Obstacle;
 pub(crate) use target::Target;
 
 use crate::body::solid::Tissue;
 use crate::body::solid::cells::{Embedded, Stencil};
 use crate::body::solid::ground::Grounds;
-use crate::body::solid::surface::{Rest, Surface};
+use crate::body::solid::surface::Surface;
 use crate::constraint::{Constraint, Row, SolidId};
 use conform::SunkVertices;
 use palpa_core::Pose;
 use palpa_core::triangle::frame_about;
-use palpa_mesh::Vector;
+use palpa_mesh::{TetrahedronId, Vector};
 use rustc_hash::FxHashMap;
 use samples::Sample;
 use std::sync::Arc;
@@ -43,6 +42,8 @@ const ACCELERATION: f64 = 1.5;
 /// The cosine by which a tissue must face a sample. The side of one that has sunk in a little would catch on the sample,
 /// and where an edge truly presses, that one's own samples bear it.
 const LEAST_FACING: f64 = 0.4;
+/// The sine of the angle by which a point of a cut's wall may be behind the opposite wall's plane, and still face that.
+const STEEPEST_BEND: f64 = 0.5;
 /// The stiffness of sticking, as a share of that of pressing.
 const STICKING: f64 = 0.5;
 
@@ -90,8 +91,8 @@ struct Search<'a> {
 }
 
 impl Contacts {
-    pub fn new(rest: &Rest, embedded: &[Embedded], grounds: &Grounds) -> Self {
-        let samples = samples::samples(rest, embedded, grounds);
+    pub fn new(surface: &Surface, grounds: &Grounds) -> Self {
+        let samples = samples::of_whole(surface, grounds);
         let area: f64 = samples.iter().map(|sample| sample.group.area).sum();
         let firmness = area / samples.iter().map(|sample| sample.group.area / sample.firmness).sum::<f64>();
         Self {
@@ -102,16 +103,28 @@ impl Contacts {
         }
     }
 
-    /// Keeps what is known of the samples that an older surface had too.
-    pub fn take_over(&mut self, older: Self) {
-        for (sample, state) in self.samples.iter().zip(&mut self.states) {
-            let same = older.samples.binary_search_by_key(&sample.group.vertex, |other| other.group.vertex);
-            if let Ok(at) = same {
-                *state = State { clearance: 0.0, ..older.states[at] };
-            }
-        }
-        self.poses = older.poses;
-        self.sunk = older.sunk;
+    /// After a cut, replaces the samples whose homes are stale with those of some vertices. One that comes again keeps
+    /// its contact.
+    pub fn resample(
+        &mut self,
+        is_stale: impl Fn(TetrahedronId) -> bool,
+        vertices: &[usize],
+        surface: &Surface,
+        grounds: &Grounds,
+    ) {
+        let is_kept = |Sample { group, home, .. }: &&Sample| {
+            !is_stale(*home) && surface.rest.homes[group.vertex] == *home && surface.is_used(group.vertex)
+        };
+        let mut all: Vec<_> = self.samples.iter().filter(is_kept).cloned().collect();
+        all.extend(samples::of_wound(vertices, surface, grounds));
+        all.sort_by_key(|sample| sample.group.vertex);
+        let state_of = |sample: &Sample| {
+            let same = self.samples.binary_search_by_key(&sample.group.vertex, |other| other.group.vertex);
+            let state = same.map_or(State::default(), |at| self.states[at]);
+            if is_stale(sample.home) { State { clearance: 0.0, ..state } } else { state }
+        };
+        self.states = all.iter().map(state_of).collect();
+        self.samples = all.into();
     }
 
     /// The constraints of the coming step. The tissue itself is among the targets.
@@ -167,18 +180,19 @@ impl Contacts {
     }
 }
 
-/// Whether a vertex can press on a point of its own tissue. Neighbours are kept apart by their cells, and the two walls
-/// of a cut by [their own rows](crate::topology::Walls). What overlaps at rest is left so, and so is the far side of the
-/// wall that the vertex is on.
+/// Whether a vertex can press on a point of its own tissue. Neighbours are kept apart by their cells. What overlaps at
+/// rest is left so, and so is the far side of the wall that the vertex is on.
 fn can_press(surface: &Surface, vertex: usize, width: f64, meeting: &Meeting) -> bool {
     let Some(spot) = meeting.spot_on(surface) else { return false };
     let rest = &surface.rest;
     let offset = rest.positions[vertex] - spot.of(&rest.positions);
     let is_wound = rest.is_cut[vertex] && spot.vertices.iter().any(|other| rest.is_cut[*other]);
-    let was_behind = offset.dot(&spot.normal(&rest.positions)) < rest.nudge;
+    // The walls of a cut touch at rest, so one that has slid along a bend would seem to have been behind the other.
+    let least_height = if is_wound { -STEEPEST_BEND * offset.norm() } else { rest.nudge };
+    let was_behind = offset.dot(&spot.normal(&rest.positions)) < least_height;
     let is_neighbour = offset.norm() < width + 2.0 * (meeting.point - surface.base[vertex]).norm();
     let shares_a_cell = surface.embedded[spot.vertices[0]].nodes == surface.embedded[vertex].nodes;
-    !shares_a_cell && !(is_neighbour && (is_wound || was_behind))
+    !shares_a_cell && !(is_neighbour && was_behind)
 }
 
 impl<'a> Search<'a> {

@@ -17,11 +17,6 @@ const AFTER_TOOLS: f64 = 0.9 * DUE;
 const MOST_PLOTS: usize = 10;
 
 impl Contacts {
-    /// For a surface that may have become coarser.
-    pub fn forget_plots(&mut self) {
-        self.states.iter_mut().for_each(|state| state.is_refined = false);
-    }
-
     /// Those to refine in this step. Each intruder comes with how much nearer it may come before the next.
     pub fn take_plots(&mut self, base: &[Vector], intruders: &[(Intruder, f64)]) -> Vec<Plot> {
         let mut near = Vec::new();

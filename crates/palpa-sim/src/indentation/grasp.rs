@@ -32,7 +32,7 @@ pub(super) struct Grasp {
     ground: Ground,
     bite: f64,
     /// Its normal, in the frame of the node that it turns with.
-    pub node: usize,
+    node: usize,
     rest_axis: Vector,
     pub tether: Tether,
     /// From the base to the tool, and that as the material remembers it.

@@ -127,10 +127,6 @@ impl Touch {
         self.hand.id
     }
 
-    pub fn grasped_node(&self) -> Option<usize> {
-        self.grasp.as_ref().map(|grasp| grasp.node)
-    }
-
     pub fn is_cutting(&self) -> bool {
         self.incision.is_some()
     }

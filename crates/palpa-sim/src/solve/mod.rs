@@ -2,6 +2,7 @@
 
 mod basis;
 mod coupling;
+mod dividing;
 mod factor;
 mod island;
 mod kernels;
@@ -12,6 +13,7 @@ mod preconditioner;
 mod subspace;
 
 pub(crate) use island::Task;
+pub(crate) use preconditioner::Factored;
 
 use crate::DeformError;
 use crate::body::solid::TissueOptions;
@@ -41,6 +43,10 @@ pub(crate) struct Solver {
     pub hefts: Vec<f64>,
     /// Where each is at rest.
     pub rest: Vec<Vector>,
+    /// The node that a cut split each from, or itself.
+    sources: Vec<usize>,
+    /// It has axes along which the nodes lie in layers.
+    frame: Matrix3<f64>,
     masses: Vec<f64>,
     /// Mass and damping as a stiffness over one step; `None` for a node that cannot move.
     inertia: Vec<Option<f64>>,
@@ -64,6 +70,19 @@ pub(crate) fn step(mut tasks: Vec<Task>) {
     let island_of: Vec<_> = (0..tasks.len() as u32).map(|id| islands.find(id)).collect();
     tasks.sort_by_key(|task| island_of[task.id.0]);
     tasks.chunk_by_mut(|a, b| island_of[a.id.0] == island_of[b.id.0]).for_each(island::step);
+}
+
+fn masses_and_inertia(cells: &[Cell], is_held: &[bool], period: f64) -> (Vec<f64>, Vec<Option<f64>>) {
+    let mut masses = vec![0.0; is_held.len()];
+    let mut inertia = vec![None; is_held.len()];
+    for cell in cells {
+        for (node, volume) in cell.node_volumes().filter(|(node, _)| !is_held[*node]) {
+            let mass = cell.material.density * volume;
+            masses[node] += mass;
+            *inertia[node].get_or_insert(0.0) += mass * (1.0 / period + cell.material.damping) / period;
+        }
+    }
+    (masses, inertia)
 }
 
 fn hefts(cells: &[Cell], masses: &[f64], is_held: &[bool]) -> Vec<f64> {
@@ -90,20 +109,15 @@ impl Solver {
         options: &TissueOptions,
     ) -> Result<Self, DeformError> {
         let period = 1.0 / options.rate_hz;
-        let mut masses = vec![0.0; positions.len()];
-        let mut inertia = vec![None; positions.len()];
-        for cell in &cells {
-            for (node, volume) in cell.node_volumes().filter(|(node, _)| !is_held[*node]) {
-                let mass = cell.material.density * volume;
-                masses[node] += mass;
-                *inertia[node].get_or_insert(0.0) += mass * (1.0 / period + cell.material.damping) / period;
-            }
-        }
+        let (masses, inertia) = masses_and_inertia(&cells, is_held, period);
         let layered: Vec<_> = positions.iter().map(|position| frame * position).collect();
+        let factored = Factored::new(&cells, &inertia, &layered, neighbours, period)?;
         let used = cells.iter().flat_map(Cell::nodes).map(|node| positions[*node as usize]);
         Ok(Self {
             size: Bounds::around(used).size().norm(),
-            preconditioner: Preconditioner::new(&cells, &inertia, &layered, neighbours, period)?,
+            preconditioner: Preconditioner::new(Arc::new(factored)),
+            sources: (0..positions.len()).collect(),
+            frame,
             hefts: hefts(&cells, &masses, is_held),
             rest: positions.clone(),
             basis: Basis::default(),
@@ -126,36 +140,6 @@ impl Solver {
         self.moves.fill(Vector::zeros());
         self.relaxation = Relaxation::new(&self.cells, positions.len());
         self.unfollowed = f64::INFINITY;
-    }
-
-    /// Goes on from where another solver is. Each node moves as its source there, and has a share of its load.
-    pub fn take_over(&mut self, older: &Self, sources: &[usize]) {
-        let mut heirs = vec![0.0; older.positions.len()];
-        let weight = |node: usize| self.masses[node] + f64::MIN_POSITIVE;
-        sources.iter().enumerate().for_each(|(node, source)| heirs[*source] += weight(node));
-        for (node, &source) in sources.iter().enumerate() {
-            self.positions[node] =
-                older.positions[source] + older.rotation(source) * (self.rest[node] - older.rest[source]);
-            self.moves[node] =
-                if self.inertia[node].is_some() { older.moves[source] } else { Vector::zeros() };
-            self.loads[node] = older.loads[source] * (weight(node) / heirs[source]);
-            self.preconditioner.rotations[node] = older.rotation(source);
-        }
-        self.relaxation.take_over(&self.cells, (&older.relaxation, &older.cells), sources);
-        self.relaxation.refresh(&self.cells, &self.positions);
-    }
-
-    /// Puts every node that can move where it is at rest.
-    pub fn relax(&mut self) {
-        let place =
-            |node: usize| if self.inertia[node].is_some() { self.rest[node] } else { self.positions[node] };
-        self.place(&(0..self.rest.len()).map(place).collect::<Vec<_>>());
-        self.preconditioner.rotations.fill(Rotation3::identity());
-    }
-
-    /// How many steps a new one like it should be given to be made in.
-    pub fn steps_to_make(&self) -> usize {
-        self.preconditioner.steps_to_factor()
     }
 
     /// How the tissue has turned at a node.

@@ -1,5 +1,8 @@
 //! An estimate of the step's inverse Hessian: the one at rest, factored, and turned node by node as the
 //! tissue turns (Courtecuisse and others, 2010).
+//!
+//! A cut does not wait for a new factor. A node that is newer than that moves with the one that it was split from, and
+//! both get a move of their own besides, by Jacobi's method: `P A⁻¹ Pᵀ + D⁻¹`.
 
 use super::levels::{Blocks, Grid, Levels};
 use super::ordering::dissect;
@@ -19,16 +22,35 @@ const LEAST_FILL: f64 = 0.1;
 const MOST_TURN: f64 = 1.0;
 const LEAST_TURN: f64 = 0.03;
 
+/// The stiffness of some cells at rest, inverted.
+pub(crate) struct Factored {
+    /// Each node's place in the matrix's order, if it can move; and how many can.
+    rows: Vec<Option<u32>>,
+    free_count: usize,
+    inverse: Levels,
+}
+
 #[derive(Clone)]
 pub(super) struct Preconditioner {
-    /// The nodes that can move, in the matrix's order, and each node's place in that.
-    free: Vec<usize>,
-    rows: Vec<Option<u32>>,
-    inverse: Arc<Levels>,
+    factored: Arc<Factored>,
+    /// For each node that can move, its row of the factor; and its own, after all of those.
+    rows: Vec<[Option<u32>; 2]>,
+    /// `D^(-1/2)`, for each row of the second kind.
+    scales: Vec<f64>,
     pub rotations: Vec<Rotation3<f64>>,
 }
 
-impl Preconditioner {
+/// N/m: the least that each node's inertia counts as.
+fn least_inertia(cells: &[Cell], node_count: usize, period: f64) -> Vec<f64> {
+    let mut least = vec![0.0_f64; node_count];
+    for cell in cells {
+        let own = LEAST_FILL * cell.material.density * cell.width().powi(3) / (period * period);
+        cell.nodes().iter().for_each(|node| least[*node as usize] = least[*node as usize].max(own));
+    }
+    least
+}
+
+impl Factored {
     /// `inertia` is each node's own stiffness over one step; `None` for a node that cannot move. `layered` is
     /// where the nodes are, along axes by which they divide well.
     pub fn new(
@@ -49,11 +71,7 @@ impl Preconditioner {
             return Err(DeformError::Unsolvable("every node is fixed".into()));
         }
         let mut rows = vec![None; inertia.len()];
-        let mut least = vec![0.0_f64; inertia.len()];
-        for cell in cells {
-            let own = LEAST_FILL * cell.material.density * cell.width().powi(3) / (period * period);
-            cell.nodes().iter().for_each(|node| least[*node as usize] = least[*node as usize].max(own));
-        }
+        let least = least_inertia(cells, inertia.len(), period);
         let mut blocks = Blocks::default();
         for (&node, row) in free.iter().zip(0..) {
             rows[node] = Some(row);
@@ -70,13 +88,53 @@ impl Preconditioner {
             }
         }
         let places = free.iter().map(|node| layered[*node]).collect();
-        let inverse = Arc::new(Levels::new(blocks, Grid { places, widest })?);
-        Ok(Self { inverse, free, rows, rotations: vec![Rotation3::identity(); inertia.len()] })
+        Ok(Self { inverse: Levels::new(blocks, Grid { places, widest })?, free_count: free.len(), rows })
+    }
+}
+
+impl Preconditioner {
+    pub fn new(factored: Arc<Factored>) -> Self {
+        Self {
+            rows: factored.rows.iter().map(|row| [*row, None]).collect(),
+            scales: Vec::new(),
+            rotations: vec![Rotation3::identity(); factored.rows.len()],
+            factored,
+        }
+    }
+
+    /// [`Preconditioner::patch`] must follow.
+    pub fn replace(&mut self, factored: Arc<Factored>) {
+        self.factored = factored;
+    }
+
+    /// Makes it fit cells that were divided after it was factored. `sources` has the node that each was split from.
+    pub fn patch(&mut self, cells: &[Cell], inertia: &[Option<f64>], sources: &[usize], period: f64) {
+        let Factored { rows, free_count, .. } = &*self.factored;
+        let mut ancestors: Vec<_> = (0..inertia.len()).collect();
+        let mut is_patched: Vec<_> = (0..inertia.len()).map(|node| rows.get(node).is_none_or(Option::is_none)).collect();
+        for node in rows.len()..inertia.len() {
+            ancestors[node] = ancestors[sources[node]];
+            is_patched[ancestors[node]] = true;
+        }
+        let mut diagonal = least_inertia(cells, inertia.len(), period);
+        diagonal.iter_mut().zip(inertia).for_each(|(sum, own)| *sum = sum.max(own.unwrap_or_default()));
+        for cell in cells {
+            for (at, node) in cell.nodes().iter().enumerate().filter(|(_, node)| is_patched[**node as usize]) {
+                diagonal[*node as usize] += cell.rest_stiffness(at, at).trace() / 3.0;
+            }
+        }
+        self.scales.clear();
+        self.rows = vec![[None; 2]; inertia.len()];
+        for node in (0..inertia.len()).filter(|node| inertia[*node].is_some()) {
+            let own_row = is_patched[node].then_some((free_count + self.scales.len()) as u32);
+            self.rows[node] = [rows[ancestors[node]], own_row];
+            self.scales.extend(own_row.map(|_| diagonal[node].sqrt().recip()));
+        }
     }
 
     /// How many numbers a solve reads.
     pub fn size(&self) -> usize {
-        self.inverse.size()
+        self.factored.inverse.size()
     }
 
     pub fn steps_to_factor(&self) -> usize {
@@ -98,7 +156,7 @@ impl Preconditioner {
                 }
             },
         );
-        for &node in &self.free {
+        for node in (0..self.rows.len()).filter(|node| self.rows[*node] != [None; 2]) {
             let rotation = &mut self.rotations[node];
             let mean = &means[node];
             for _ in 0..2 {
@@ -118,9 +176,9 @@ impl Preconditioner {
 
     /// Forces on some nodes, in the matrix's order and each node's own frame.
     pub fn load(&self, forces: impl Iterator<Item = (usize, Vector)>) -> DVector<f64> {
-        let mut load = DVector::zeros(3 * self.free.len());
+        let mut load = DVector::zeros(3 * (self.factored.free_count + self.scales.len()));
         for (node, force) in forces {
-            if let Some(row) = self.rows[node] {
+            for row in self.rows[node].into_iter().flatten() {
                 let mut own = load.fixed_rows_mut::<3>(3 * row as usize);
                 own += self.rotations[node].inverse_transform_vector(&force);
             }
@@ -130,20 +188,38 @@ impl Preconditioner {
 
     /// Takes loads half of the way to their displacements: see [`Levels::forward`].
     pub fn halve(&self, loads: Vec<DVector<f64>>) -> Vec<DVector<f64>> {
-        self.inverse.forward(loads)
+        if self.scales.is_empty() {
+            return self.factored.inverse.forward(loads);
+        }
+        let halves = self.factored.inverse.forward(loads.iter().map(|load| self.without_patch(load)).collect());
+        halves.into_iter().zip(&loads).map(|(half, load)| self.with_patch(half, load)).collect()
     }
 
     /// The rest of the way.
     pub fn finish(&self, half: &DVector<f64>) -> DVector<f64> {
-        self.inverse.backward(half)
+        if self.scales.is_empty() {
+            return self.factored.inverse.backward(half);
+        }
+        self.with_patch(self.factored.inverse.backward(&self.without_patch(half)), half)
+    }
+
+    fn without_patch(&self, whole: &DVector<f64>) -> DVector<f64> {
+        whole.rows(0, whole.len() - 3 * self.scales.len()).into()
+    }
+
+    /// The factor's result, followed by the patch's for the `whole` that both were given.
+    fn with_patch(&self, of_factor: DVector<f64>, whole: &DVector<f64>) -> DVector<f64> {
+        let patch = &whole.as_slice()[whole.len() - 3 * self.scales.len()..];
+        let scaled = patch.iter().enumerate().map(|(at, value)| value * self.scales[at / 3]);
+        of_factor.iter().copied().chain(scaled).collect::<Vec<_>>().into()
     }
 
     /// Such displacements for every node, in the scene's frame.
     pub fn moves(&self, displacements: &DVector<f64>) -> Vec<Vector> {
-        let mut moves = vec![Vector::zeros(); self.rows.len()];
-        for (moved, &node) in displacements.as_slice().as_chunks::<3>().0.iter().zip(&self.free) {
-            moves[node] = self.rotations[node] * Vector::from(*moved);
-        }
-        moves
+        let of_row = |row: &u32| displacements.fixed_rows::<3>(3 * *row as usize).into_owned();
+        let moved = |(rows, rotation): (&[Option<u32>; 2], &Rotation3<f64>)| {
+            rows.iter().flatten().map(of_row).reduce(|a, b| a + b).map_or(Vector::zeros(), |own| rotation * own)
+        };
+        self.rows.iter().zip(&self.rotations).map(moved).collect()
     }
 }

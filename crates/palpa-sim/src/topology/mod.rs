@@ -1,53 +1,35 @@
 //! Cutting: a blade's path becomes a [`Sheet`](sheet::Sheet) in the tissue at rest, a slit as thin as a film is taken out of the
 //! surface along that, and the cells that it goes through are doubled.
 
-mod rebuild;
+mod dividing;
 mod sheet;
 mod sheets;
 mod slit;
-mod walls;
 
-pub(crate) use rebuild::Stock;
+pub(crate) use dividing::Stock;
 pub(crate) use sheet::Frame;
 pub(crate) use sheets::{Chart, Sheets};
-pub(crate) use walls::Walls;
 
 use crate::DeformError;
 use crate::body::solid::Tissue;
-use crate::body::solid::cells::Surveys;
 use crate::indentation::Matter;
 use crate::indentation::hand::Blade;
-use crate::threads::Later;
+use dividing::Refactoring;
 use palpa_core::Rotation;
 use palpa_mesh::internal::Editor;
 use palpa_mesh::{Mesh, MeshData, MeshError, Snapshot, Vector, VertexId};
 use palpa_sculpt::internal::History;
 use palpa_sculpt::internal::Nudges;
 use palpa_sculpt::internal::require;
-use rebuild::Rebuilt;
 use std::sync::Arc;
-
-/// A rebuild is given so many steps besides those for its factor, and one more for each so many vertices.
-const LEAST_STEPS: usize = 6;
-const VERTICES_A_STEP: usize = 8000;
-
-#[derive(Clone)]
-struct Job {
-    result: Later<(Result<Rebuilt, DeformError>, Surveys)>,
-    steps_left: usize,
-}
 
 #[derive(Clone)]
 pub(crate) struct Cuts {
     pub sheets: Sheets,
-    pub walls: Walls,
     stock: Arc<Stock>,
     nudges: Nudges,
-    surveys: Surveys,
-    job: Option<Job>,
-    /// Whether the surface has cuts that no rebuild has been begun for.
-    is_ahead: bool,
-    /// Whether it has any that no stroke has ended with. The editor's other changes only refine it.
+    refactoring: Refactoring,
+    /// Whether the surface has cuts that no stroke has ended with. The editor's other changes only refine it.
     is_in_stroke: bool,
     history: History,
     /// The sheets as they were before each stroke that can be undone, after each that can be redone, and after
@@ -68,20 +50,13 @@ impl Cuts {
         Ok(vertices)
     }
 
-    pub fn is_rebuilding(&self) -> bool {
-        self.job.is_some()
-    }
-
     pub fn new(stock: Stock, sheets: Sheets) -> Self {
         Self {
             settled: sheets.clone(),
             sheets,
-            walls: Walls::default(),
             stock: Arc::new(stock),
             nudges: Nudges::default(),
-            surveys: Surveys::default(),
-            job: None,
-            is_ahead: false,
+            refactoring: Refactoring::default(),
             is_in_stroke: false,
             history: History::default(),
             undone_to: Vec::new(),
@@ -182,22 +157,23 @@ impl Tissue {
         let frame = Frame::from_parts(corner.into(), Rotation::from_basis_unchecked(&axes));
         let mut chart = self.cuts.sheets.open(&frame, &blade);
         self.cuts.sheets.sweep(&mut chart, &frame, &blade, &self.surface.uncut, &mut |_| true);
+        let mut vertices = Vec::new();
         while self.cuts.sheets.has_work() {
-            let vertices = self.cuts.slit(&mut self.surface.editor)?;
-            self.take_slits(&vertices)?;
+            vertices.extend(self.cuts.slit(&mut self.surface.editor)?);
         }
+        self.take_slits(&vertices)?;
         self.end_stroke();
-        self.rebuild_now()
+        self.refactor_now()?;
+        self.publish()
     }
 
     /// Takes in the edits to the surface at rest, which are at these vertices.
     pub(crate) fn take_slits(&mut self, vertices: &[VertexId]) -> Result<(), DeformError> {
-        let Self { cuts, surface, interior, solver, .. } = self;
-        if surface.editor.mesh().snapshot().version() != surface.rest.snapshot.version() {
-            surface.take_edits(vertices, interior, &solver.positions)?;
-            cuts.is_ahead = true;
-            cuts.is_in_stroke = true;
-            cuts.revision += 1;
+        if self.surface.editor.mesh().snapshot().version() != self.surface.rest.snapshot.version() {
+            let born = self.surface.take_edits(vertices, &mut self.interior)?;
+            self.divide(&born);
+            self.cuts.is_in_stroke = true;
+            self.cuts.revision += 1;
             self.refit_touches();
         }
         Ok(())
@@ -211,38 +187,7 @@ impl Tissue {
         }
     }
 
-    /// Takes a rebuild that is due, or begins the next. Returns whether it did either.
-    pub(crate) fn follow_cuts(&mut self) -> Result<bool, DeformError> {
-        if let Some(due) = self.cuts.job.take_if(|job| job.steps_left == 0) {
-            let failure = || DeformError::Unsolvable("its cells could not be made anew after a cut".into());
-            let rebuilt;
-            (rebuilt, self.cuts.surveys) = due.result.take().ok_or_else(failure)?;
-            self.adopt(rebuilt?);
-            return Ok(true);
-        }
-        let cuts = &mut self.cuts;
-        let is_due = cuts.job.is_none() && std::mem::take(&mut cuts.is_ahead);
-        if is_due {
-            let stock = cuts.stock.clone();
-            let rest = self.surface.rest.clone();
-            let older = self.interior.layout.clone();
-            let mut surveys = std::mem::take(&mut cuts.surveys);
-            let steps_left =
-                LEAST_STEPS + 2 * self.solver.steps_to_make() + rest.positions.len() / VERTICES_A_STEP;
-            let result = self.threads.later(move || (stock.rebuild(rest, &older, &mut surveys), surveys));
-            cuts.job = Some(Job { result, steps_left });
-        }
-        cuts.job.iter_mut().for_each(|job| job.steps_left -= 1);
-        Ok(is_due)
-    }
-
-    fn rebuild_now(&mut self) -> Result<(), DeformError> {
-        let cuts = &mut self.cuts;
-        cuts.job = None;
-        cuts.is_ahead = false;
-        let rebuilt =
-            cuts.stock.rebuild(self.surface.rest.clone(), &self.interior.layout, &mut cuts.surveys)?;
-        self.adopt(rebuilt);
+    fn publish(&mut self) -> Result<(), DeformError> {
         self.surface.follow(&self.solver.positions)?;
         Ok(self.surface.publish_drawn()?)
     }
@@ -250,39 +195,16 @@ impl Tissue {
     /// After the surface at rest has been changed in any way.
     fn start_again(&mut self) -> Result<(), DeformError> {
         self.touches.clear();
-        self.contacts.forget_plots();
         self.lodged.clear();
-        self.solver.relax();
         self.cuts.settled = self.cuts.sheets.clone();
         self.cuts.revision += 1;
         let all: Vec<_> = (0..self.surface.editor.vertex_limit() as u32).map(VertexId).collect();
-        self.surface.take_edits(&all, &mut self.interior, &self.solver.positions)?;
-        self.rebuild_now()
+        self.surface.take_edits(&all, &mut self.interior)?;
+        self.divide_anew()?;
+        self.publish()
     }
 
-    fn adopt(&mut self, rebuilt: Rebuilt) {
-        let Rebuilt { layout, sources, rest, embedded, tiles, mut solver, grounds, mut contacts, walls } =
-            rebuilt;
-        solver.take_over(&self.solver, &sources);
-        contacts.take_over(std::mem::take(&mut self.contacts));
-        self.solver = solver;
-        self.contacts = contacts;
-        self.grounds = grounds;
-        self.cuts.walls = walls;
-        self.interior.layout = Arc::new(layout);
-        let surface = &mut self.surface;
-        surface.tiles = tiles;
-        surface.embedded[..embedded.len()].copy_from_slice(&embedded);
-        // The blade has gone on meanwhile.
-        for vertex in 0..surface.embedded.len() {
-            if rest.positions.get(vertex) != Some(&surface.rest.positions[vertex]) {
-                surface.embed(vertex, &mut self.interior);
-            }
-        }
-        self.refit_touches();
-    }
-
-    pub(crate) fn refit_touches(&mut self) {
+    fn refit_touches(&mut self) {
         let Self { options, surface, grounds, solver, usual, touches, .. } = self;
         let matter = Matter { options, surface, grounds, solver, margin: usual.width };
         touches.iter_mut().for_each(|touch| touch.refit(&matter));

@@ -2,6 +2,7 @@
 
 use super::cells::{Cell, Embedded};
 use super::surface::{Spot, Surface};
+use crate::solve::Solver;
 use palpa_mesh::Vector;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -162,6 +163,12 @@ impl Grounds {
             ..Ground::mean(terms[node].iter().map(|(ground, weight)| (ground, *weight)))
         };
         Self((0..positions.len()).map(ground).collect())
+    }
+
+    /// Gives each node that a cut has added the ground of its source.
+    pub fn follow(&mut self, solver: &Solver) {
+        self.0.truncate(solver.positions.len());
+        (self.0.len()..solver.positions.len()).for_each(|node| self.0.push(self.0[solver.source_of(node)]));
     }
 
     /// It has no thickness.

@@ -96,19 +96,21 @@ impl Tissue {
         let elements = interior.elements.clone();
         let solid = (has_own_surface && is_closed).then_some((&surface.uncut, &surface.rest.homes[..]));
         let fillings = elements.fillings(solid);
-        let cells = elements.cells(&fillings, &interior.layout, options);
+        let cells = elements.cells(elements.groups(), &fillings, &interior.layout, options);
         let is_held = holding::held_nodes(&interior, &cells, &surface, options)?;
-        let stock = Stock { elements, fillings, is_held, options: options.clone() };
-        let (solver, grounds) = stock.mechanics(&interior.layout)?;
-        surface.tiles = surface::tiles(&surface.rest, &surface.embedded, &grounds).into();
+        let positions = elements.data.positions.clone();
+        let neighbours = neighbours(&cells, positions.len());
+        let grounds = Grounds::new(&cells, &positions, &neighbours, &is_held);
+        let solver = Solver::new((positions, elements.frame()), cells, &neighbours, &is_held, options)?;
+        surface.retile(|_| true, &surface.used_vertices(), &grounds);
         let usual = grounds.usual(&surface).ok_or(MeshError::NoVolume)?;
         let sheets = Sheets::new((CUT_SPACING[0] * surface.edge).min(CUT_SPACING[1] * usual.width));
         Ok(Self {
             options: options.clone(),
             solver,
             usual,
-            contacts: Contacts::new(&surface.rest, &surface.embedded, &grounds),
-            cuts: Cuts::new(stock, sheets),
+            contacts: Contacts::new(&surface, &grounds),
+            cuts: Cuts::new(Stock { fillings, is_held }, sheets),
             is_closed,
             interior,
             surface,

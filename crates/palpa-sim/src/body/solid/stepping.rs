@@ -74,11 +74,6 @@ impl Tissue {
         self.touches.iter().map(|touch| (touch.id(), touch.lift()))
     }
 
-    pub(crate) fn add_walls(&self, constraints: &mut Vec<Constraint>) {
-        let grasped: Vec<_> = self.touches.iter().filter_map(Touch::grasped_node).collect();
-        self.cuts.walls.add_constraints(&self.solver, &grasped, constraints);
-    }
-
     /// Returns the free bodies' constraints. `own` is this tissue's id and its friction.
     pub(crate) fn seat_bodies(&mut self, bodies: &[FreeBody], own: (u64, f64)) -> Vec<Constraint> {
         self.lodged.retain(|track| bodies.iter().any(|body| track.is_of(body)));

@@ -1,6 +1,6 @@
 //! Cells from any mesh of tetrahedra: each takes one, and its neighbours in the same region.
 
-use super::{Form, Layout, MOST_NODES};
+use super::{Form, GroupId, Layout, MOST_NODES};
 use nalgebra::Matrix3;
 use palpa_mesh::{TetrahedronId, Vector, VolumeData, VolumeMesh};
 
@@ -35,28 +35,24 @@ impl Tetrahedron {
     }
 }
 
-/// The cells. A cut divides one into those of its tetrahedra's parts that still share faces.
-pub(super) fn forms(data: &VolumeData, clusters: &[Vec<usize>], layout: &Layout) -> Vec<Form> {
-    let mut forms = Vec::with_capacity(clusters.len());
-    for members in clusters {
-        let mut pieces = Vec::new();
-        for &member in members {
-            let Some(whole) = Tetrahedron::new(data.tetrahedra[member], &data.positions) else { continue };
-            let Some(parts) = layout.parts_of(member) else {
-                pieces.push((member, whole));
-                continue;
-            };
-            for part in parts {
-                let nodes = std::array::from_fn(|at| part.nodes[at]);
-                pieces.push((
-                    member,
-                    Tetrahedron { nodes, volume: whole.volume * part.share.max(LEAST_SHARE), ..whole },
-                ));
-            }
+/// The cells of one cluster. A cut divides it into those of its tetrahedra's parts that still share faces.
+pub(super) fn forms(group: GroupId, members: &[usize], data: &VolumeData, layout: &Layout) -> Vec<Form> {
+    let mut pieces = Vec::new();
+    for &member in members {
+        let Some(whole) = Tetrahedron::new(data.tetrahedra[member], &data.positions) else { continue };
+        let Some(parts) = layout.parts_of(member) else {
+            pieces.push((member, whole));
+            continue;
+        };
+        for part in parts {
+            let nodes = std::array::from_fn(|at| part.nodes[at]);
+            let volume = whole.volume * part.share.max(LEAST_SHARE);
+            pieces.push((member, Tetrahedron { nodes, volume, ..whole }));
         }
-        while !pieces.is_empty() {
-            forms.push(merged(&take_joined(&mut pieces), data.regions[members[0]]));
-        }
+    }
+    let mut forms = Vec::new();
+    while !pieces.is_empty() {
+        forms.push(merged(&take_joined(&mut pieces), group, data.regions[members[0]]));
     }
     forms
 }
@@ -114,7 +110,7 @@ pub(super) fn find(mesh: &VolumeMesh) -> Vec<Vec<usize>> {
     clusters
 }
 
-fn merged(tetrahedra: &[Tetrahedron], region: i32) -> Form {
+fn merged(tetrahedra: &[Tetrahedron], group: GroupId, region: i32) -> Form {
     let mut nodes: Vec<u32> = tetrahedra.iter().flat_map(|tetrahedron| tetrahedron.nodes).collect();
     nodes.sort_unstable();
     nodes.dedup();
@@ -139,5 +135,5 @@ fn merged(tetrahedra: &[Tetrahedron], region: i32) -> Form {
     }
     // A cube is about six tetrahedra.
     let width = (6.0 * volume / tetrahedra.len() as f64).cbrt();
-    Form { nodes, gradients, shares, hourglass, volume, width, region }
+    Form { nodes, gradients, shares, hourglass, volume, width, region, group }
 }

@@ -1,7 +1,7 @@
 //! Cells from a cage: each of its boxes is one, and counts only the solid that is in it.
 
 use super::layout::Part;
-use super::{Embedded, Form, Layout};
+use super::{Elements, Embedded, Form, GroupId, Layout};
 use crate::body::solid::cage::{BOX_TETRAHEDRA, is_in_solid, seems_in_solid};
 use nalgebra::Matrix3;
 use palpa_mesh::{Snapshot, Vector, VolumeData};
@@ -34,24 +34,29 @@ impl Filling {
     const EMPTY: Self = Self { share: 0.0, middle: Vector::new(0.0, 0.0, 0.0), variance: 0.0 };
 }
 
-/// The cells of a cage, given each box's filling. A box that is cut through makes one for each part.
-pub(super) fn forms(cubes: &[Cube], fillings: &[Filling], layout: &Layout, node_count: usize) -> Vec<Form> {
-    let mut filled = Vec::with_capacity(cubes.len());
-    for (element, (cube, whole)) in cubes.iter().zip(fillings).enumerate() {
-        match layout.parts_of(element) {
-            None => filled.push((*cube, *whole)),
-            Some([only]) => filled.push((Cube { nodes: only.nodes, ..*cube }, *whole)),
-            Some(parts) => filled.extend(
-                parts.iter().map(|part| (Cube { nodes: part.nodes, ..*cube }, cube.filling_of(part, whole))),
-            ),
-        }
+/// The cells of one box of a cage, given each box's filling. A box that is cut through makes one for each part.
+pub(super) fn forms(
+    group: GroupId,
+    (cubes, elements): (&[Cube], &Elements),
+    fillings: &[Filling],
+    layout: &Layout,
+) -> Vec<Form> {
+    let (cube, whole) = (&cubes[group.0], &fillings[group.0]);
+    let nodes_if_full = |element: usize| match layout.parts_of(element) {
+        _ if fillings[element].share < 1.0 => None,
+        None => Some(cubes[element].nodes),
+        Some([only]) => Some(only.nodes),
+        Some(_) => None,
+    };
+    let form = |nodes: [u32; 8], filling: &Filling| {
+        let is_backed = elements.around(group.0).filter_map(nodes_if_full).flatten().any(|node| nodes.contains(&node));
+        Cube { nodes, ..*cube }.form(group, filling, is_backed)
+    };
+    match layout.parts_of(group.0) {
+        None => vec![form(cube.nodes, whole)],
+        Some([only]) => vec![form(only.nodes, whole)],
+        Some(parts) => parts.iter().map(|part| form(part.nodes, &cube.filling_of(part, whole))).collect(),
     }
-    let mut is_on_full = vec![false; node_count];
-    for (cube, _) in filled.iter().filter(|(_, filling)| filling.share == 1.0) {
-        cube.nodes.iter().for_each(|node| is_on_full[*node as usize] = true);
-    }
-    let is_backed = |cube: &Cube| cube.nodes.iter().any(|node| is_on_full[*node as usize]);
-    filled.iter().map(|(cube, filling)| cube.form(filling, is_backed(cube))).collect()
 }
 
 /// Its corners are in the order of their bits: 1 for the first edge, 2 for the second, 4 for the third.
@@ -163,7 +168,7 @@ impl Cube {
     }
 
     /// The hourglass term is the solid's own bending stiffness.
-    fn form(&self, filling: &Filling, is_backed: bool) -> Form {
+    fn form(&self, group: GroupId, filling: &Filling, is_backed: bool) -> Form {
         let Filling { share, middle, variance } = *filling;
         let lengths = self.lengths();
         let whole = self.edges.determinant().abs();
@@ -195,6 +200,7 @@ impl Cube {
             volume,
             width: lengths.max(),
             region: self.region,
+            group,
         }
     }
 }

@@ -1,35 +1,50 @@
 //! What a cut divides: the boxes of a cage, or else the tetrahedra.
 
 use super::cubes::{self, Cube, Filling};
-use super::{Cell, Embedded, Layout, cells_of, clusters};
+use super::{Cell, Embedded, Layout, clusters};
 use crate::body::solid::TissueOptions;
 use nalgebra::Matrix3;
-use palpa_mesh::{Snapshot, TetrahedronId, Vector, VolumeData, VolumeMesh};
+use palpa_mesh::{Bounds, Snapshot, TetrahedronId, Vector, VolumeData, VolumeMesh};
 use palpa_sculpt::internal::scattered;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// How many points stand for the matter in a box.
 const BOX_SAMPLES: u32 = 40;
 /// A tetrahedron's are its middle, and these shares of the way from that to each corner.
 const TOWARD_CORNER: f64 = 0.55;
 
+/// The elements that are one cell until they are cut: a box, or a cluster of tetrahedra.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct GroupId(pub usize);
+
 enum Kind {
     Cubes(Vec<Cube>),
-    /// The tetrahedra of each cell.
-    Clusters(Vec<Vec<usize>>),
+    /// The tetrahedra of each group, and the group of each that is not flat.
+    Clusters(Vec<Vec<usize>>, Vec<Option<GroupId>>),
 }
 
 pub(crate) struct Elements {
     pub data: VolumeData,
     kind: Kind,
+    /// The tags that it has.
+    regions: BTreeSet<i32>,
     /// The elements at each node.
     pub(super) at_node: Vec<Vec<usize>>,
 }
 
 impl Elements {
     pub fn new(mesh: &VolumeMesh) -> Self {
-        let kind =
-            cubes::recognise(mesh.data()).map_or_else(|| Kind::Clusters(clusters::find(mesh)), Kind::Cubes);
-        let mut elements = Self { data: mesh.data().clone(), kind, at_node: Vec::new() };
+        let clustered = || {
+            let clusters = clusters::find(mesh);
+            let mut groups = vec![None; mesh.data().tetrahedra.len()];
+            for (group, members) in clusters.iter().enumerate() {
+                members.iter().for_each(|member| groups[*member] = Some(GroupId(group)));
+            }
+            Kind::Clusters(clusters, groups)
+        };
+        let kind = cubes::recognise(mesh.data()).map_or_else(clustered, Kind::Cubes);
+        let regions = mesh.data().regions.iter().copied().collect();
+        let mut elements = Self { data: mesh.data().clone(), kind, regions, at_node: Vec::new() };
         let mut at_node = vec![Vec::new(); elements.data.positions.len()];
         for element in 0..elements.count() {
             elements.nodes(element).iter().for_each(|node| at_node[*node as usize].push(element));
@@ -41,7 +56,7 @@ impl Elements {
     pub fn count(&self) -> usize {
         match &self.kind {
             Kind::Cubes(cubes) => cubes.len(),
-            Kind::Clusters(_) => self.data.tetrahedra.len(),
+            Kind::Clusters(..) => self.data.tetrahedra.len(),
         }
     }
 
@@ -53,7 +68,7 @@ impl Elements {
     pub fn nodes(&self, element: usize) -> &[u32] {
         match &self.kind {
             Kind::Cubes(cubes) => &cubes[element].nodes,
-            Kind::Clusters(_) => &self.data.tetrahedra[element],
+            Kind::Clusters(..) => &self.data.tetrahedra[element],
         }
     }
 
@@ -62,11 +77,43 @@ impl Elements {
         self.nodes(element).iter().flat_map(|node| &self.at_node[*node as usize]).copied()
     }
 
+    /// Those whose boxes come within `margin` of some points, each of which comes with its tetrahedron.
+    pub(super) fn near(&self, points: impl Iterator<Item = (TetrahedronId, Vector)>, margin: f64) -> BTreeSet<usize> {
+        let mut by_holder = BTreeMap::<_, Vec<_>>::new();
+        points.for_each(|(home, point)| by_holder.entry(self.holding(home)).or_default().push(point));
+        let mut near: BTreeSet<_> = by_holder.keys().copied().collect();
+        for (holder, points) in by_holder {
+            for other in self.around(holder).collect::<BTreeSet<_>>() {
+                let corners = self.nodes(other).iter().map(|node| self.data.positions[*node as usize]);
+                let Bounds { min, max } = Bounds::around(corners);
+                let is_near = |point: &Vector| (min - point).sup(&(point - max)).max() < margin;
+                near.extend(points.iter().any(is_near).then_some(other));
+            }
+        }
+        near
+    }
+
+    pub fn groups(&self) -> impl Iterator<Item = GroupId> + use<> {
+        let count = match &self.kind {
+            Kind::Cubes(cubes) => cubes.len(),
+            Kind::Clusters(clusters, _) => clusters.len(),
+        };
+        (0..count).map(GroupId)
+    }
+
+    /// `None` for an element that is flat.
+    pub fn group_of(&self, element: usize) -> Option<GroupId> {
+        match &self.kind {
+            Kind::Cubes(_) => Some(GroupId(element)),
+            Kind::Clusters(_, groups) => groups[element],
+        }
+    }
+
     /// Axes along which the nodes lie in layers, if they do.
     pub fn frame(&self) -> Matrix3<f64> {
         match &self.kind {
             Kind::Cubes(cubes) => cubes.first().map_or(Matrix3::identity(), Cube::frame),
-            Kind::Clusters(_) => Matrix3::identity(),
+            Kind::Clusters(..) => Matrix3::identity(),
         }
     }
 
@@ -111,11 +158,19 @@ impl Elements {
         cubes.iter().zip(is_crossed).map(filling).collect()
     }
 
-    pub fn cells(&self, fillings: &[Filling], layout: &Layout, options: &TissueOptions) -> Vec<Cell> {
-        let forms = match &self.kind {
-            Kind::Cubes(cubes) => cubes::forms(cubes, fillings, layout, layout.node_count(self)),
-            Kind::Clusters(clusters) => clusters::forms(&self.data, clusters, layout),
+    /// The cells that some groups are, as a layout has divided them.
+    pub fn cells(
+        &self,
+        groups: impl Iterator<Item = GroupId>,
+        fillings: &[Filling],
+        layout: &Layout,
+        options: &TissueOptions,
+    ) -> Vec<Cell> {
+        let softest = self.regions.iter().map(|region| options.material_of(*region).young).fold(f64::MAX, f64::min);
+        let forms = |group: GroupId| match &self.kind {
+            Kind::Cubes(cubes) => cubes::forms(group, (cubes, self), fillings, layout),
+            Kind::Clusters(clusters, _) => clusters::forms(group, &clusters[group.0], &self.data, layout),
         };
-        cells_of(forms, options)
+        groups.flat_map(forms).map(|form| Cell::new(form, softest, options)).collect()
     }
 }

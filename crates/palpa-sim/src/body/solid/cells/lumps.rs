@@ -1,17 +1,13 @@
-//! Finds the separate lumps of matter in the elements near a cut.
+//! Finds the separate lumps of matter in an element that is near a cut.
 //!
 //! Two vertices are in one lump if an edge of the surface joins them, so no triangle is ever stretched across a
 //! wound. Two points of the solid are if the straight way between them stays in it.
 
-use super::Elements;
 use crate::body::solid::cage::seems_in_solid;
-use crate::body::solid::surface::{Rest, is_joined};
+use crate::body::solid::surface::{Surface, is_joined};
 use palpa_mesh::Vector;
 use palpa_mesh::internal::DisjointSets;
-use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeMap;
-use std::hash::BuildHasher;
-use std::sync::Arc;
 
 /// How many points just inside a patch of the surface stand for it.
 const WITNESSES: usize = 4;
@@ -26,74 +22,37 @@ pub(super) struct Lump {
     pub vertices: Vec<u32>,
 }
 
-/// The lumps of the elements that were last looked at, each with a hash of the surface near it.
-#[derive(Clone, Default)]
-pub(crate) struct Surveys(FxHashMap<usize, (u64, Vec<Arc<Lump>>)>);
-
-/// The elements that must be looked at, and the nodes that may be doubled. No other element has such a node.
-pub(super) struct Findings {
-    pub lumps: BTreeMap<usize, Vec<Arc<Lump>>>,
-    pub may_split: Vec<bool>,
-}
-
-impl Surveys {
-    pub(super) fn update(&mut self, elements: &Elements, rest: &Rest, triangles: &[[u32; 3]]) -> Findings {
-        let element_of = |vertex: u32| elements.holding(rest.homes[vertex as usize]);
-        let mut patches = DisjointSets::new(rest.positions.len());
-        for [from, to] in triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]) {
-            if from < to && element_of(from) == element_of(to) {
-                patches.join(from, to);
-            }
+impl Lump {
+    /// Whether it has a sample or a vertex of an `older` one, as a part of that has.
+    pub fn comes_from(&self, older: &Self) -> bool {
+        match self.points[..self.sample_count].first() {
+            Some(sample) => older.points.contains(sample),
+            None => self.vertices.iter().any(|vertex| older.vertices.contains(vertex)),
         }
-        let mut vertices = vec![Vec::new(); elements.count()];
-        let mut stamps = vec![0_u64; elements.data.positions.len()];
-        let mut pending = Vec::new();
-        for vertex in (0..rest.positions.len() as u32).filter(|vertex| rest.areas[*vertex as usize] > 0.0) {
-            vertices[element_of(vertex)].push(vertex);
-            if rest.is_cut[vertex as usize] {
-                let hash = FxBuildHasher.hash_one(rest.positions[vertex as usize].map(f64::to_bits));
-                for node in elements.nodes(element_of(vertex)).iter().map(|node| *node as usize) {
-                    pending.extend((stamps[node] == 0).then_some(node));
-                    stamps[node] = stamps[node].wrapping_add(hash);
-                }
-            }
-        }
-
-        let mut older = std::mem::take(&mut self.0);
-        let mut found = Findings { lumps: BTreeMap::new(), may_split: vec![false; stamps.len()] };
-        while let Some(node) = pending.pop() {
-            found.may_split[node] = true;
-            for &element in &elements.at_node[node] {
-                if found.lumps.contains_key(&element) {
-                    continue;
-                }
-                let nodes = elements.nodes(element).iter().map(|node| *node as usize);
-                let near: Vec<_> = nodes.clone().map(|node| stamps[node]).collect();
-                let key = FxBuildHasher.hash_one((near, &vertices[element]));
-                let lumps = match older.remove(&element) {
-                    Some((known, lumps)) if known == key => lumps,
-                    _ => survey(elements.samples(element), &vertices[element], &mut patches, rest),
-                };
-                // A cut can clip an element without leaving a vertex in it.
-                pending.extend(nodes.filter(|_| lumps.len() > 1));
-                self.0.insert(element, (key, lumps.clone()));
-                found.lumps.insert(element, lumps);
-            }
-        }
-        found
     }
 }
 
-fn survey(
-    mut samples: Vec<Vector>,
-    vertices: &[u32],
-    patches: &mut DisjointSets,
-    rest: &Rest,
-) -> Vec<Arc<Lump>> {
+/// Those of some vertices, which are in order, that edges join without leaving them.
+fn patches(vertices: &[u32], surface: &Surface) -> BTreeMap<u32, Vec<u32>> {
+    let mut sets = DisjointSets::new(vertices.len());
+    for (vertex, place) in vertices.iter().zip(0..) {
+        for next in surface.neighbours(*vertex as usize) {
+            if let Ok(other) = vertices.binary_search(&(next as u32)) {
+                sets.join(place, other as u32);
+            }
+        }
+    }
+    let mut patches = BTreeMap::<u32, Vec<u32>>::new();
+    vertices.iter().zip(0..).for_each(|(vertex, place)| patches.entry(sets.find(place)).or_default().push(*vertex));
+    patches
+}
+
+/// The lumps of an element, given points that are spread through it and the vertices that are in it.
+pub(super) fn survey(mut samples: Vec<Vector>, vertices: &[u32], surface: &Surface) -> Vec<Lump> {
+    let rest = &surface.rest;
     let is_solid = |point: &Vector| seems_in_solid(&rest.snapshot, *point, 0);
     samples.retain(is_solid);
-    let mut by_patch = BTreeMap::<u32, Vec<u32>>::new();
-    vertices.iter().for_each(|vertex| by_patch.entry(patches.find(*vertex)).or_default().push(*vertex));
+    let by_patch = patches(vertices, surface);
 
     // The members are the samples, and then the patches. Each point belongs to one.
     let mut points: Vec<_> = samples.iter().copied().zip(0_u32..).collect();
@@ -127,5 +86,5 @@ fn survey(
     for (patch, member) in by_patch.into_values().zip(samples.len() as u32..) {
         lumps.entry(sets.find(member)).or_default().vertices.extend(patch);
     }
-    lumps.into_values().map(Arc::new).collect()
+    lumps.into_values().collect()
 }

@@ -9,6 +9,7 @@
 
 mod clusters;
 mod cubes;
+mod division;
 mod elements;
 mod embedding;
 mod layout;
@@ -16,10 +17,10 @@ mod lumps;
 mod relaxation;
 
 pub(crate) use cubes::Filling;
-pub(crate) use elements::Elements;
+pub(crate) use division::Division;
+pub(crate) use elements::{Elements, GroupId};
 pub(crate) use embedding::{Embedded, Interior, Stencil};
 pub(crate) use layout::Layout;
-pub(crate) use lumps::Surveys;
 pub(crate) use relaxation::Relaxation;
 
 use super::{TissueMaterial, TissueOptions};
@@ -49,6 +50,7 @@ struct Form {
     /// How far apart its nodes are.
     width: f64,
     region: i32,
+    group: GroupId,
 }
 
 #[derive(Clone)]
@@ -59,19 +61,20 @@ pub(crate) struct Cell {
     lambda: f64,
 }
 
-fn cells_of(forms: Vec<Form>, options: &TissueOptions) -> Vec<Cell> {
-    let softest = forms.iter().map(|form| options.material_of(form.region).young).fold(f64::MAX, f64::min);
-    let cell = |form: Form| {
+impl Cell {
+    /// `softest` is the least Young's modulus in its tissue.
+    fn new(form: Form, softest: f64, options: &TissueOptions) -> Self {
         let mut material = *options.material_of(form.region);
         material.young = material.young.min(MOST_CONTRAST * softest);
         let (mu, lambda) = material.lame();
         debug_assert!(form.nodes.len() <= MOST_NODES);
-        Cell { form, material, mu, lambda }
-    };
-    forms.into_iter().map(cell).collect()
-}
+        Self { form, material, mu, lambda }
+    }
 
-impl Cell {
+    pub fn group(&self) -> GroupId {
+        self.form.group
+    }
+
     pub fn nodes(&self) -> &[u32] {
         &self.form.nodes
     }

@@ -95,16 +95,16 @@ impl Relaxation {
         energy
     }
 
-    /// After a cut, each cell that is as it was keeps its memory. `sources` has each node's older number.
-    pub fn take_over(&mut self, cells: &[Cell], (older, older_cells): (&Self, &[Cell]), sources: &[usize]) {
+    /// After a cut, each cell has the memory of the one that it was in, by its share of that. `source` gives each
+    /// node's older number.
+    pub fn take_over(&mut self, cells: &[Cell], (older, older_cells): (&Self, &[Cell]), source: impl Fn(u32) -> u32) {
         let relaxing = older_cells.iter().zip(&older.memories).filter(|(_, memory)| !memory.is_empty());
         let known: FxHashMap<_, _> = relaxing.map(|(cell, memory)| (cell.nodes(), (cell, memory))).collect();
         for (cell, memory) in cells.iter().zip(&mut self.memories).filter(|(_, memory)| !memory.is_empty()) {
-            let nodes: Vec<_> = cell.nodes().iter().map(|node| sources[*node as usize] as u32).collect();
-            if let Some((_, kept)) =
-                known.get(&nodes[..]).filter(|(old, _)| old.form.volume == cell.form.volume)
-            {
-                memory.clone_from(kept);
+            let nodes: Vec<_> = cell.nodes().iter().map(|node| source(*node)).collect();
+            if let Some((old, kept)) = known.get(&nodes[..]) {
+                let share = (cell.form.volume / old.form.volume).min(1.0);
+                *memory = kept.iter().map(|force| force * share).collect();
             }
         }
     }

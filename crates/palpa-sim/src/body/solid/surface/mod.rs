@@ -14,7 +14,7 @@ pub(crate) use drawn::Drawn;
 pub(crate) use push::BANK_SLOPE;
 pub(crate) use rest::{Rest, is_joined};
 pub(crate) use splitting::Plot;
-pub(crate) use tiles::{Tile, tiles};
+use tiles::Tile;
 
 use super::cells::{Embedded, Interior};
 use palpa_core::triangle::{area_normal, barycentric};
@@ -44,8 +44,7 @@ pub(crate) struct Surface {
     uncut_places: FxHashSet<[i64; 3]>,
     /// For each vertex, the nodes that it follows.
     pub embedded: Vec<Embedded>,
-    /// Of the surface as it was when the cells were last made.
-    pub tiles: Arc<[Tile]>,
+    tiles: Arc<[Tile]>,
     pub base: Vec<Vector>,
     pub drawn: Drawn,
     /// Room for the work of [`Surface::push`].
@@ -167,6 +166,15 @@ impl Surface {
                 false => drawn_mesh.copy_topology(base_mesh, positions),
             }
         })
+    }
+
+    /// Whether any triangle has a vertex.
+    pub fn is_used(&self, vertex: usize) -> bool {
+        self.neighbours(vertex).next().is_some()
+    }
+
+    pub fn used_vertices(&self) -> Vec<usize> {
+        (0..self.base.len()).filter(|vertex| self.rest.areas[*vertex] > 0.0 && self.is_used(*vertex)).collect()
     }
 
     /// Where a vertex is drawn.

@@ -6,7 +6,7 @@ use super::{Rest, Spot, Surface};
 use crate::body::solid::cells::{Embedded, Stencil};
 use crate::body::solid::ground::Grounds;
 use nalgebra::Matrix3;
-use palpa_mesh::Vector;
+use palpa_mesh::{TetrahedronId, Vector};
 use rustc_hash::FxHashMap;
 
 /// A tile's side, in cells.
@@ -21,6 +21,8 @@ const TILT_DAMPING: f64 = 0.02;
 pub(crate) struct Tile {
     /// One of them.
     vertex: usize,
+    /// Where that was at home.
+    pub home: TetrahedronId,
     middle: Vector,
     /// The sum of their normals, each times its area.
     facing: Vector,
@@ -28,11 +30,12 @@ pub(crate) struct Tile {
     embedded: Embedded,
 }
 
-pub(crate) fn tiles(rest: &Rest, embedded: &[Embedded], grounds: &Grounds) -> Vec<Tile> {
+/// Those of some vertices.
+fn tiles(vertices: &[usize], rest: &Rest, embedded: &[Embedded], grounds: &Grounds) -> Vec<Tile> {
     let mut places = FxHashMap::default();
     let mut tiles: Vec<Tile> = Vec::new();
     let mut cells = FxHashMap::default();
-    for vertex in (0..rest.areas.len()).filter(|vertex| rest.areas[*vertex] > 0.0) {
+    for &vertex in vertices.iter().filter(|vertex| rest.areas[**vertex] > 0.0) {
         let Embedded { nodes, weights } = embedded[vertex];
         let [position, normal] = [rest.positions[vertex], rest.normals[vertex]];
         let count = cells.len();
@@ -48,6 +51,7 @@ pub(crate) fn tiles(rest: &Rest, embedded: &[Embedded], grounds: &Grounds) -> Ve
             let embedded = Embedded { nodes, weights: [0.0; 8] };
             tiles.push(Tile {
                 vertex,
+                home: rest.homes[vertex],
                 middle: Vector::zeros(),
                 facing: Vector::zeros(),
                 area: 0.0,
@@ -64,11 +68,18 @@ pub(crate) fn tiles(rest: &Rest, embedded: &[Embedded], grounds: &Grounds) -> Ve
         tile.middle /= tile.area;
         tile.embedded.weights.iter_mut().for_each(|weight| *weight /= tile.area);
     }
-    tiles.sort_by_key(|tile| tile.embedded.nodes);
     tiles
 }
 
 impl Surface {
+    /// Replaces the tiles whose homes are stale with those of some vertices.
+    pub fn retile(&mut self, is_stale: impl Fn(TetrahedronId) -> bool, vertices: &[usize], grounds: &Grounds) {
+        let mut all: Vec<_> = self.tiles.iter().copied().filter(|tile| !is_stale(tile.home)).collect();
+        all.extend(tiles(vertices, &self.rest, &self.embedded, grounds));
+        all.sort_by_key(|tile| tile.embedded.nodes);
+        self.tiles = all.into();
+    }
+
     /// The nodes under a bell curve about a spot, whose standard deviation is `width`; and the area that it is
     /// worth. It does not reach across a cut.
     pub fn stencil(&self, spot: &Spot, width: f64) -> (Stencil, f64) {

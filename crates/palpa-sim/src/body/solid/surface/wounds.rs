@@ -17,17 +17,14 @@ pub(super) fn place_of(position: &Vector, nudge: f64) -> [i64; 3] {
 }
 
 impl Surface {
-    /// Takes in the editor's changes, which are at these vertices. `nodes` is where the tissue is now.
-    pub fn take_edits(
-        &mut self,
-        vertices: &[VertexId],
-        interior: &mut Interior,
-        nodes: &[Vector],
-    ) -> Result<(), MeshError> {
+    /// Takes in the editor's changes, which are at these vertices. Returns those that are new or have moved, which are
+    /// still to be tied to nodes.
+    pub fn take_edits(&mut self, vertices: &[VertexId], interior: &mut Interior) -> Result<Vec<usize>, MeshError> {
         let known = self.rest.positions.len();
         self.commit_edits()?;
         self.is_wounded = true;
         self.has_new_triangles = true;
+        let mut born = Vec::new();
         for &id in vertices {
             let vertex = id.index();
             let position = self.editor.position(id);
@@ -35,11 +32,11 @@ impl Surface {
             if vertex >= known || self.rest.positions[vertex] != position {
                 self.rest.positions[vertex] = position;
                 self.rest.is_cut[vertex] = !self.uncut_places.contains(&place_of(&position, self.rest.nudge));
-                self.embed(vertex, interior);
-                self.base[vertex] = self.embedded[vertex].of(nodes);
+                self.find_home(vertex, interior);
+                born.push(vertex);
             }
         }
-        Ok(())
+        Ok(born)
     }
 
     /// Publishes the surface at rest, and makes room for its new vertices.
@@ -89,11 +86,15 @@ impl Surface {
         self.editor = Editor::new(saved);
     }
 
+    fn find_home(&mut self, vertex: usize, interior: &mut Interior) {
+        let home = interior.home_of(self.rest.just_inside(vertex));
+        self.rest.homes[vertex] = home.unwrap_or(self.rest.homes[vertex]);
+    }
+
     pub fn embed(&mut self, vertex: usize, interior: &mut Interior) {
-        let within = self.rest.just_inside(vertex);
-        let home = interior.home_of(within).unwrap_or(self.rest.homes[vertex]);
-        self.rest.homes[vertex] = home;
-        self.embedded[vertex] = interior.embed_beside(home, &self.rest.positions[vertex], within);
+        self.find_home(vertex, interior);
+        let rest = &self.rest;
+        self.embedded[vertex] = interior.embed_beside(rest.homes[vertex], &rest.positions[vertex], rest.just_inside(vertex));
     }
 
     /// The vertices within `radius` of a spot at rest, but for those across a cut.
