@@ -16,5 +16,7 @@ pub mod internal {
     pub use crate::error::{not_negative, positive, require};
     pub use crate::history::History;
     pub use crate::sculpt::Bore;
-    pub use crate::solid::{Finish, Nudges, Operation, apply as apply_boolean, crosses_itself, scattered};
+    pub use crate::solid::{
+        Finish, Nudges, Operation, Outcome, apply as apply_boolean, crosses_itself, scattered,
+    };
 }

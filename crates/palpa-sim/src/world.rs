@@ -77,6 +77,7 @@ pub fn step(
     let mut outcomes = Vec::new();
     for Member { tissue, .. } in members.iter_mut() {
         tissue.surface.follow(&tissue.solver.positions)?;
+        tissue.tear();
         let responses = tissue.end_touches();
         outcomes.push(Outcome { responses, foundations: tissue.dent_under(bodies) });
     }
@@ -108,9 +109,7 @@ fn solve_and_slit(members: &mut [Member], loadings: Vec<Loading>) -> Result<(), 
     let Some(threads) = members.first().map(|member| member.tissue.threads.clone()) else { return Ok(()) };
     let mut tasks = Vec::new();
     let mut to_slit = Vec::new();
-    for (id, (member, Loading { tools, contacts })) in
-        members.iter_mut().zip(loadings).enumerate()
-    {
+    for (id, (member, Loading { tools, contacts })) in members.iter_mut().zip(loadings).enumerate() {
         let Tissue { solver, cuts, surface, .. } = member.tissue;
         tasks.push(Task { id: SolidId(id), solver, tools, contacts, is_hurried: cuts.sheets.has_work() });
         if cuts.sheets.has_work() {

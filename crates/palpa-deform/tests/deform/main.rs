@@ -5,3 +5,4 @@ mod cuts;
 mod sculpt;
 mod solids;
 mod tissue;
+mod wounds;

@@ -9,7 +9,7 @@ use palpa_mesh::Vector;
 use std::collections::VecDeque;
 
 /// In edges: the walls of a cut match, so where a sample is less deep than this, its vertices need no look.
-const CLOSED_WOUND: f64 = 0.05;
+pub(super) const CLOSED_WOUND: f64 = 0.05;
 
 /// A vertex that is sunk in a target, or may be.
 #[derive(Clone, Copy)]

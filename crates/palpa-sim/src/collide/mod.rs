@@ -42,8 +42,12 @@ const ACCELERATION: f64 = 1.5;
 /// The cosine by which a tissue must face a sample. The side of one that has sunk in a little would catch on the sample,
 /// and where an edge truly presses, that one's own samples bear it.
 const LEAST_FACING: f64 = 0.4;
-/// The sine of the angle by which a point of a cut's wall may be behind the opposite wall's plane, and still face that.
-const STEEPEST_BEND: f64 = 0.5;
+/// The cosine above which two walls of a cut are opposite; and the sine of the angle by which a point of one may be behind
+/// the other's plane.
+const OPPOSITE: f64 = 0.8;
+const STEEPEST_BEND: f64 = 0.3;
+/// The most walls of cuts that a sample's ray passes.
+const MOST_FLAPS: usize = 3;
 /// The stiffness of sticking, as a share of that of pressing.
 const STICKING: f64 = 0.5;
 
@@ -186,13 +190,31 @@ fn can_press(surface: &Surface, vertex: usize, width: f64, meeting: &Meeting) ->
     let Some(spot) = meeting.spot_on(surface) else { return false };
     let rest = &surface.rest;
     let offset = rest.positions[vertex] - spot.of(&rest.positions);
-    let is_wound = rest.is_cut[vertex] && spot.vertices.iter().any(|other| rest.is_cut[*other]);
+    let normal = spot.normal(&rest.positions);
+    let is_wound = rest.is_cut[vertex] && normal.dot(&rest.normals[vertex]) < -OPPOSITE;
     // The walls of a cut touch at rest, so one that has slid along a bend would seem to have been behind the other.
     let least_height = if is_wound { -STEEPEST_BEND * offset.norm() } else { rest.nudge };
-    let was_behind = offset.dot(&spot.normal(&rest.positions)) < least_height;
+    let was_behind = offset.dot(&normal) < least_height;
     let is_neighbour = offset.norm() < width + 2.0 * (meeting.point - surface.base[vertex]).norm();
     let shares_a_cell = surface.embedded[spot.vertices[0]].nodes == surface.embedded[vertex].nodes;
-    !shares_a_cell && !(is_neighbour && was_behind)
+    !shares_a_cell
+        && !(is_neighbour && was_behind)
+        && !(surface.is_wounded && is_beyond(surface, vertex, meeting))
+}
+
+/// Whether a vertex is behind a face, but on the far side of the flap that has this face.
+fn is_beyond(surface: &Surface, vertex: usize, meeting: &Meeting) -> bool {
+    let way = surface.base[vertex] - meeting.point;
+    let slack = conform::CLOSED_WOUND * surface.edge;
+    if way.dot(&meeting.normal) > -slack {
+        return false;
+    }
+    let from = meeting.point + way.cap_magnitude(surface.rest.nudge);
+    surface
+        .base_mesh
+        .snapshot()
+        .pick_inside(from, way)
+        .is_some_and(|(hit, _)| (hit.point - from).norm() < way.norm() - slack)
 }
 
 impl<'a> Search<'a> {
@@ -239,7 +261,7 @@ impl<'a> Search<'a> {
 
         let kept = way_out.and_then(|(normal, depth)| {
             let behind = depth.max(0.0) + self.moved.norm() + carried.norm() + target.speed + sample.backing;
-            target.meet(here + normal * behind, here - normal * (ahead + travel.norm()))
+            self.cast(target, here + normal * behind, here - normal * (ahead + travel.norm()))
         });
         let faces_it = |meeting: &Meeting| !is_tissue || meeting.normal.dot(&self.outward) < -LEAST_FACING;
         let is_apart = |meeting: &Meeting| {
@@ -261,6 +283,21 @@ impl<'a> Search<'a> {
         Some((contact, meeting))
     }
 
+    /// Where a ray first meets a target. One that starts behind a thin flap passes the walls there, which cannot bear it.
+    fn cast(&self, target: &mut Target, from: Vector, to: Vector) -> Option<Meeting> {
+        let surface = &self.tissue.surface;
+        let is_among_flaps = surface.is_wounded && target.is(self.id);
+        let mut meeting = target.meet(from, to)?;
+        for _ in (0..MOST_FLAPS).filter(|_| is_among_flaps) {
+            let is_behind = (meeting.point - self.here).dot(&(to - from)) < 0.0;
+            if !is_behind || can_press(surface, self.sample.group.vertex, self.sample.width, &meeting) {
+                break;
+            }
+            meeting = target.meet(meeting.point + (to - from).cap_magnitude(surface.rest.nudge), to)?;
+        }
+        Some(meeting)
+    }
+
     fn is_held(&self) -> bool {
         self.embedded
             .terms()
@@ -279,7 +316,7 @@ impl<'a> Search<'a> {
     fn meet_itself(&self, target: &mut Target, ahead: f64, clearance: &mut f64) -> Option<Meeting> {
         let Self { here, outward, sample, .. } = *self;
         let reach = ahead + LOOK_ROUND * sample.width;
-        let meeting = target.meet(here - outward * sample.backing, here + outward * reach);
+        let meeting = self.cast(target, here - outward * sample.backing, here + outward * reach);
         *clearance = meeting.map_or(reach, |meeting| (meeting.point - here).dot(&outward)) - ahead;
         meeting.filter(|_| *clearance <= 0.0)
     }

@@ -275,8 +275,12 @@ impl Touch {
             return Response { press: None, tethers, entered: Some(Entered::Blade) };
         }
 
+        let way = (self.told.1, self.heading);
+        let entering = || Incision::entering_force(&self.hand, self.press.as_ref(), way, matter, inside);
+        let can_enter = self.incision.is_none() && self.grasp.is_none();
+        let most = can_enter.then(entering).flatten().unwrap_or(f64::INFINITY);
         Response {
-            press: Some(self.pressing(matter, usual)),
+            press: Some(Pressing { most, ..self.pressing(matter, usual) }),
             tethers: match &self.incision {
                 Some(incision) => incision.tethers(&self.hand, nodes),
                 None => [self.grasp.as_ref().map(|grasp| grasp.tether), None],

@@ -43,6 +43,8 @@ pub struct Pressing {
     pub(super) normal: Vector,
     /// How deep the tool may be shown.
     pub(super) deepest_shown: f64,
+    /// N of push at which the tool goes in, if it is a blade.
+    pub(super) most: f64,
 }
 
 impl Pressing {
@@ -55,6 +57,7 @@ impl Pressing {
             arm: Vector::zeros(),
             normal: Vector::zeros(),
             deepest_shown: f64::INFINITY,
+            most: f64::INFINITY,
         }
     }
 
@@ -70,7 +73,7 @@ impl Pressing {
 
     /// What the spring gives at a length.
     pub fn force(&self, length: f64) -> f64 {
-        self.gain * (self.law.force(self.depth_share * length) - self.relaxed).max(0.0)
+        self.gain * (self.law.force(self.depth_share * length) - self.relaxed).clamp(0.0, self.most)
     }
 }
 

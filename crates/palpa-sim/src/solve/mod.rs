@@ -18,6 +18,7 @@ pub(crate) use preconditioner::Factored;
 use crate::DeformError;
 use crate::body::solid::TissueOptions;
 use crate::body::solid::cells::{Cell, Relaxation, Stencil};
+use crate::constraint::SolidId;
 use basis::Basis;
 use nalgebra::{Matrix3, Rotation3};
 use palpa_core::Rotation;
@@ -140,6 +141,28 @@ impl Solver {
         self.moves.fill(Vector::zeros());
         self.relaxation = Relaxation::new(&self.cells, positions.len());
         self.unfollowed = f64::INFINITY;
+    }
+
+    /// Where its nodes would come to rest with other cells of the same stiffness, and with no weight.
+    pub fn balance(&self, cells: &[Cell]) -> Vec<Vector> {
+        const MOST_STEPS: usize = 200;
+        /// The share of the tissue's size below which a step's move is the last.
+        const STILL: f64 = 1e-6;
+        let relaxation = Relaxation::new(&[], self.positions.len());
+        let mut trial = Self { cells: cells.into(), gravity: Vector::zeros(), relaxation, ..self.clone() };
+        for _ in 0..MOST_STEPS {
+            step(vec![Task {
+                id: SolidId(0),
+                solver: &mut trial,
+                tools: Vec::new(),
+                contacts: Vec::new(),
+                is_hurried: false,
+            }]);
+            if trial.furthest_move() < STILL * self.size {
+                break;
+            }
+        }
+        trial.positions
     }
 
     /// How the tissue has turned at a node.

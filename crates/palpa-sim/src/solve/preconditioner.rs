@@ -111,7 +111,8 @@ impl Preconditioner {
     pub fn patch(&mut self, cells: &[Cell], inertia: &[Option<f64>], sources: &[usize], period: f64) {
         let Factored { rows, free_count, .. } = &*self.factored;
         let mut ancestors: Vec<_> = (0..inertia.len()).collect();
-        let mut is_patched: Vec<_> = (0..inertia.len()).map(|node| rows.get(node).is_none_or(Option::is_none)).collect();
+        let mut is_patched: Vec<_> =
+            (0..inertia.len()).map(|node| rows.get(node).is_none_or(Option::is_none)).collect();
         for node in rows.len()..inertia.len() {
             ancestors[node] = ancestors[sources[node]];
             is_patched[ancestors[node]] = true;
@@ -119,7 +120,8 @@ impl Preconditioner {
         let mut diagonal = least_inertia(cells, inertia.len(), period);
         diagonal.iter_mut().zip(inertia).for_each(|(sum, own)| *sum = sum.max(own.unwrap_or_default()));
         for cell in cells {
-            for (at, node) in cell.nodes().iter().enumerate().filter(|(_, node)| is_patched[**node as usize]) {
+            for (at, node) in cell.nodes().iter().enumerate().filter(|(_, node)| is_patched[**node as usize])
+            {
                 diagonal[*node as usize] += cell.rest_stiffness(at, at).trace() / 3.0;
             }
         }
@@ -191,7 +193,8 @@ impl Preconditioner {
         if self.scales.is_empty() {
             return self.factored.inverse.forward(loads);
         }
-        let halves = self.factored.inverse.forward(loads.iter().map(|load| self.without_patch(load)).collect());
+        let halves =
+            self.factored.inverse.forward(loads.iter().map(|load| self.without_patch(load)).collect());
         halves.into_iter().zip(&loads).map(|(half, load)| self.with_patch(half, load)).collect()
     }
 
@@ -218,7 +221,11 @@ impl Preconditioner {
     pub fn moves(&self, displacements: &DVector<f64>) -> Vec<Vector> {
         let of_row = |row: &u32| displacements.fixed_rows::<3>(3 * *row as usize).into_owned();
         let moved = |(rows, rotation): (&[Option<u32>; 2], &Rotation3<f64>)| {
-            rows.iter().flatten().map(of_row).reduce(|a, b| a + b).map_or(Vector::zeros(), |own| rotation * own)
+            rows.iter()
+                .flatten()
+                .map(of_row)
+                .reduce(|a, b| a + b)
+                .map_or(Vector::zeros(), |own| rotation * own)
         };
         self.rows.iter().zip(&self.rotations).map(moved).collect()
     }

@@ -4,12 +4,13 @@
 //! later, so that a replay gives the same result with any threads. Until then the old one is patched.
 
 use crate::DeformError;
-use crate::body::solid::cells::{Division, Filling, GroupId};
+use crate::body::solid::cells::{Cell, Division, Filling, GroupId};
 use crate::body::solid::ground::Grounds;
 use crate::body::solid::{Tissue, neighbours};
 use crate::collide::Contacts;
 use crate::solve::Factored;
 use crate::threads::Later;
+use nalgebra::Matrix3;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -22,6 +23,17 @@ pub(crate) struct Stock {
     pub fillings: Vec<Filling>,
     /// For each given node.
     pub is_held: Vec<bool>,
+    /// For each group, or for none.
+    pub prestress: Vec<Matrix3<f64>>,
+}
+
+impl Stock {
+    pub fn stressed(&self, cell: Cell) -> Cell {
+        match self.prestress.get(cell.group().0) {
+            Some(stress) => cell.with_prestress(*stress),
+            None => cell,
+        }
+    }
 }
 
 type Refactored = Result<(Arc<Factored>, Grounds), DeformError>;
@@ -45,7 +57,8 @@ impl Tissue {
             self.cuts.refactoring.is_due = true;
         }
         let Self { surface, interior, grounds, contacts, solver, .. } = self;
-        born.iter().for_each(|vertex| surface.base[*vertex] = surface.embedded[*vertex].of(&solver.positions));
+        born.iter()
+            .for_each(|vertex| surface.base[*vertex] = surface.embedded[*vertex].of(&solver.positions));
         let Division { reshaped, touched, residents, .. } = &division;
         let vertices_in = |elements: &BTreeSet<usize>| -> Vec<_> {
             elements.iter().flat_map(|element| &residents[element]).map(|vertex| *vertex as usize).collect()
@@ -53,7 +66,12 @@ impl Tissue {
         let changed = reshaped | touched;
         let element_of = |home| interior.elements.holding(home);
         surface.retile(|home| changed.contains(&element_of(home)), &vertices_in(&changed), grounds);
-        contacts.resample(|home| touched.contains(&element_of(home)), &vertices_in(touched), surface, grounds);
+        contacts.resample(
+            |home| touched.contains(&element_of(home)),
+            &vertices_in(touched),
+            surface,
+            grounds,
+        );
     }
 
     fn divide_layout(&mut self, born: &[usize]) -> Division {
@@ -63,8 +81,10 @@ impl Tissue {
 
     fn remake_cells(&mut self, groups: &BTreeSet<GroupId>, sources: &[usize]) {
         let (elements, layout, stock) = (&self.interior.elements, &self.interior.layout, &self.cuts.stock);
-        let mut cells: Vec<_> = self.solver.cells.iter().filter(|cell| !groups.contains(&cell.group())).cloned().collect();
-        cells.extend(elements.cells(groups.iter().copied(), &stock.fillings, layout, &self.options));
+        let mut cells: Vec<_> =
+            self.solver.cells.iter().filter(|cell| !groups.contains(&cell.group())).cloned().collect();
+        let new = elements.cells(groups.iter().copied(), &stock.fillings, layout, &self.options);
+        cells.extend(new.into_iter().map(|cell| stock.stressed(cell)));
         self.solver.divide(cells, sources, &layout.held(elements, &stock.is_held));
         self.grounds.follow(&self.solver);
     }
@@ -75,7 +95,8 @@ impl Tissue {
         let used = self.surface.used_vertices();
         (0..self.surface.base.len()).for_each(|vertex| self.surface.embed(vertex, &mut self.interior));
         self.solver.reunite(self.interior.elements.data.positions.len());
-        let on_cuts: Vec<_> = used.iter().copied().filter(|vertex| self.surface.rest.is_cut[*vertex]).collect();
+        let on_cuts: Vec<_> =
+            used.iter().copied().filter(|vertex| self.surface.rest.is_cut[*vertex]).collect();
         let division = self.divide_layout(&on_cuts);
         self.remake_cells(&self.interior.elements.groups().collect(), &division.sources);
         self.refactor_now()?;
@@ -84,7 +105,8 @@ impl Tissue {
         surface.retile(|_| true, &used, grounds);
         self.contacts = Contacts::new(surface, grounds);
         let is_touched = |home| division.touched.contains(&interior.elements.holding(home));
-        let in_wounds: Vec<_> = used.into_iter().filter(|vertex| is_touched(surface.rest.homes[*vertex])).collect();
+        let in_wounds: Vec<_> =
+            used.into_iter().filter(|vertex| is_touched(surface.rest.homes[*vertex])).collect();
         self.contacts.resample(is_touched, &in_wounds, surface, grounds);
         Ok(())
     }

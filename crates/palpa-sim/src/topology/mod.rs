@@ -5,6 +5,8 @@ mod dividing;
 mod sheet;
 mod sheets;
 mod slit;
+mod tearing;
+mod tracing;
 
 pub(crate) use dividing::Stock;
 pub(crate) use sheet::Frame;
@@ -29,6 +31,8 @@ pub(crate) struct Cuts {
     stock: Arc<Stock>,
     nudges: Nudges,
     refactoring: Refactoring,
+    /// Steps for which a tear still counts as going on.
+    quiet_steps: usize,
     /// Whether the surface has cuts that no stroke has ended with. The editor's other changes only refine it.
     is_in_stroke: bool,
     history: History,
@@ -50,6 +54,11 @@ impl Cuts {
         Ok(vertices)
     }
 
+    /// Whether a cut or a tear is still to be slit, or to run on.
+    pub fn are_under_way(&self) -> bool {
+        self.sheets.has_work() || self.quiet_steps > 0
+    }
+
     pub fn new(stock: Stock, sheets: Sheets) -> Self {
         Self {
             settled: sheets.clone(),
@@ -57,6 +66,7 @@ impl Cuts {
             stock: Arc::new(stock),
             nudges: Nudges::default(),
             refactoring: Refactoring::default(),
+            quiet_steps: 0,
             is_in_stroke: false,
             history: History::default(),
             undone_to: Vec::new(),
@@ -139,11 +149,12 @@ impl Tissue {
         self.cuts.history = History::default();
         self.cuts.redone_to.clear();
         self.cuts.is_in_stroke = false;
-        self.cuts.sheets.clear();
         // A tissue that has only been loaded has nothing to save.
         let is_new = self.cuts.revision == 0;
         self.start_again()?;
         self.cuts.revision -= u64::from(is_new);
+        self.cuts.sheets.trace(&self.surface.rest, &self.surface.uncut);
+        self.cuts.settled = self.cuts.sheets.clone();
         Ok(())
     }
 

@@ -1,7 +1,9 @@
 //! All of a tissue's sheets, and a blade's place on one. A later stroke in a wound goes on with that wound's.
 
 use super::sheet::{Corner, Frame, Sheet, Site, corners_of};
+use super::tracing::sheets_of;
 use crate::body::solid::cage::seems_in_solid;
+use crate::body::solid::surface::Rest;
 use crate::indentation::hand::Blade;
 use nalgebra::{Point3, Translation3};
 use palpa_core::Rotation;
@@ -19,6 +21,8 @@ const GUIDING_SHARE: f64 = 0.3;
 /// A blade finds an older cut within so many squares, if the cosine between their planes is above the second.
 const FINDING_REACH: f64 = 1.6;
 const SAME_PLANE: f64 = 0.94;
+/// A tear goes on with a sheet if the cosine between its normal and the tension is above this.
+const ACROSS: f64 = 0.5;
 /// In squares: a corner that is further than this from where a blade's chart has it is of an earlier turn.
 const OWN_REACH: f64 = 4.0;
 /// In squares: where a new grid has its origin, so that it lines up with nothing in the model.
@@ -46,8 +50,9 @@ impl Sheets {
         Self { all: Vec::new(), spacing }
     }
 
-    pub fn clear(&mut self) {
-        self.all.clear();
+    /// Replaces all with those that a surface's cuts were made along.
+    pub fn trace(&mut self, rest: &Rest, uncut: &Snapshot) {
+        self.all = sheets_of(rest, uncut, self.spacing).into_iter().map(Arc::new).collect();
     }
 
     /// That of a new sheet.
@@ -115,6 +120,22 @@ impl Sheets {
         best.map(|(_, sheet, frame)| Chart { sheet, frame, empty: FxHashMap::default() })
     }
 
+    /// The sheet that has the nearest corner to a point, if that is within `reach` and lies about across a direction.
+    pub(super) fn nearest(&self, point: Vector, direction: Vector, reach: f64) -> Option<Chart> {
+        let corners = self
+            .all
+            .iter()
+            .enumerate()
+            .flat_map(|(number, sheet)| sheet.corners.values().map(move |corner| (number, corner)));
+        let distance = |(_, corner): &(usize, &Corner)| (corner.position - point).norm_squared();
+        let is_across = |(_, corner): &(usize, &Corner)| {
+            (corner.frame.rotation * Vector::x()).dot(&direction).abs() > ACROSS
+        };
+        let near = corners.filter(|own| distance(own) < reach * reach).filter(is_across);
+        let (sheet, corner) = near.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        Some(Chart { sheet, frame: corner.frame, empty: FxHashMap::default() })
+    }
+
     /// A blade that has come alongside an older cut falls into it, and parts the strip between the two. `points`
     /// are on its face, along a line that is `behind` its edge.
     pub fn join(
@@ -175,7 +196,7 @@ impl Sheets {
     }
 
     /// Covers the squares that are under a blade, and in or near the solid. `is_there` tells whether the matter
-    /// of a point is where the blade is, and has not been taken away.
+    /// of a point is where the blade is, and has not been taken away. Returns whether any was new.
     pub fn sweep(
         &mut self,
         chart: &mut Chart,
@@ -183,8 +204,9 @@ impl Sheets {
         blade: &Blade,
         solid: &Snapshot,
         is_there: &mut impl FnMut(Vector) -> bool,
-    ) {
+    ) -> bool {
         let sheet = Arc::make_mut(&mut self.all[chart.sheet]);
+        let known = sheet.covered.len();
         let to_grid = chart.frame.inv_mul(blade_frame);
         let outline = corners_of([0, 0]).map(|[y, z]| {
             to_grid * Point3::new(0.0, f64::from(y) * blade.width, f64::from(z) * blade.length)
@@ -217,6 +239,7 @@ impl Sheets {
                 chart.empty.insert(square, point);
             }
         }
+        sheet.covered.len() > known
     }
 }
 

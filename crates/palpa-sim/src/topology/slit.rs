@@ -6,12 +6,12 @@
 use super::sheet::{Sheet, Site, beside, corners_of, squares_at};
 use palpa_mesh::internal::Editor;
 use palpa_mesh::{MeshData, MeshError, Vector, VertexId, shapes};
-use palpa_sculpt::internal::{Finish, Nudges, Operation, apply_boolean, crosses_itself};
+use palpa_sculpt::internal::{Finish, Nudges, Operation, Outcome, apply_boolean, crosses_itself};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// Half of a slit's width, as a share of a square's side.
-const HALF_WIDTH: f64 = 0.002;
+pub(super) const HALF_WIDTH: f64 = 0.002;
 /// As shares of that: the film's within an older slit; and at the front, for each cut square at a corner, its own
 /// and how far it reaches on.
 const OLD_WIDTH: f64 = 0.93;
@@ -58,32 +58,47 @@ impl Sheet {
                 break;
             }
             let film = Some(self.film(&ready)).filter(|film| !crosses_itself(film));
-            match film.and_then(|film| apply_boolean(editor, &film, Operation::Remove, &finish, nudges)) {
-                Some(outcome) => vertices.extend(outcome.vertices),
+            let outcome =
+                film.and_then(|film| apply_boolean(editor, &film, Operation::Remove, &finish, nudges));
+            editor.commit()?;
+            match outcome {
+                Some(outcome) => {
+                    vertices.extend(outcome.vertices);
+                    self.cut.extend(&ready);
+                }
                 None if most > 1 && ready.len() > 1 => {
-                    editor.commit()?;
                     most = (ready.len().min(most) / SPLITTING).max(1);
                     continue;
                 }
-                None => vertices
-                    .extend(ready.iter().flat_map(|square| self.nick(*square, editor, &finish, nudges))),
+                None => {
+                    // One that cannot be taken out stays whole, so a blade feels it and covers it again.
+                    for &square in &ready {
+                        let Some(outcome) = self.nick(square, editor, &finish, nudges)? else { continue };
+                        vertices.extend(outcome.vertices);
+                        self.cut.insert(square);
+                    }
+                }
             }
-            editor.commit()?;
             self.covered.retain(|square| !ready.contains(square));
-            self.cut.extend(ready);
             most = most.saturating_mul(2);
         }
         Ok(vertices)
     }
 
     /// For a square whose neighbours are crumpled: a flat film, which reaches over them.
-    fn nick(&self, square: Site, editor: &mut Editor, finish: &Finish, nudges: &mut Nudges) -> Vec<VertexId> {
+    fn nick(
+        &self,
+        square: Site,
+        editor: &mut Editor,
+        finish: &Finish,
+        nudges: &mut Nudges,
+    ) -> Result<Option<Outcome>, MeshError> {
         let corners = corners_of(square).map(|site| self.corners[&site]);
         let middle = corners.iter().map(|corner| corner.position).sum::<Vector>() / 4.0;
         let plate = shapes::cuboid(Vector::new(2.0 * HALF_WIDTH, NICK, NICK) * self.spacing);
         let film = plate.mapped(|point| middle + corners[0].frame.rotation * point);
         let outcome = apply_boolean(editor, &film, Operation::Remove, finish, nudges);
-        outcome.filter(|_| editor.commit().is_ok()).map_or(Vec::new(), |outcome| outcome.vertices)
+        editor.commit().map(|()| outcome)
     }
 
     /// At `most` so many of the covered squares that are joined to the outside or to the slit, and any that are

@@ -144,7 +144,8 @@ impl Lane {
         let can_hold = |index: &BodyIndex| {
             let body = &self.around.bodies[*index];
             let weight = body.free().map_or(f64::INFINITY, |free| free.mass * self.view.gravity.norm());
-            self.hold(hand, body.material.static_friction) > weight
+            // A ball that has shrunk for a body would carry that within itself.
+            body.room.radius.is_infinite() && self.hold(hand, body.material.static_friction) > weight
         };
         if hand.grip == 0.0 && !hand.grasps {
             return None;

@@ -42,6 +42,8 @@ pub struct TissueSettings {
     pub grip_force: Option<f64>,
     /// See [`TissueOptions::refined`]. In a file of version 6 or later, it is false unless it is given.
     pub refined: Option<bool>,
+    /// See [`TissueOptions::prestrain`].
+    pub prestrain: Option<f64>,
 }
 
 impl TissueSettings {
@@ -65,7 +67,10 @@ impl TissueSettings {
     pub(super) fn needs_version_6(&self) -> bool {
         let mut materials = self.material.iter().chain(self.regions.values());
         self.refined == Some(false)
-            || materials.any(|material| material.puncture_force.or(material.shaft_friction).is_some())
+            || self.prestrain.is_some()
+            || materials.any(|material| {
+                material.puncture_force.or(material.shaft_friction).or(material.strength).is_some()
+            })
     }
 
     /// All that can be checked without its mesh.
@@ -88,6 +93,7 @@ impl TissueSettings {
         options.bed = self.bed.unwrap_or(options.bed);
         options.grip_force = self.grip_force.unwrap_or(options.grip_force);
         options.refined = self.refined.unwrap_or(options.refined);
+        options.prestrain = self.prestrain.unwrap_or(options.prestrain);
         options.gravity = self.gravity;
         options.needle = self.needle;
         Ok(())
@@ -111,6 +117,7 @@ impl Default for TissueSettings {
             bed: None,
             grip_force: None,
             refined: None,
+            prestrain: None,
         }
     }
 }

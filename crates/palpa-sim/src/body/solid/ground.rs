@@ -159,7 +159,7 @@ impl Grounds {
         let to_held = distances(positions, neighbours, &of_held);
         let to_hard = distances(positions, neighbours, &of_hard);
         let ground = |node: usize| Ground {
-            to_hard: if is_soft[node] { to_hard[node] } else { to_held[node] },
+            to_hard: if is_soft[node] { to_hard[node].0 } else { to_held[node].0 },
             ..Ground::mean(terms[node].iter().map(|(ground, weight)| (ground, *weight)))
         };
         Self((0..positions.len()).map(ground).collect())
@@ -216,21 +216,25 @@ impl Grounds {
     }
 }
 
-/// From each node to the nearest source that it is joined to, plus that one's own distance. With none, it is
+/// From each node to the nearest source that it is joined to, plus that one's own distance; and that source. With none, it is
 /// the size of the whole.
-fn distances(positions: &[Vector], neighbours: &[Vec<usize>], sources: &[Option<f64>]) -> Vec<f64> {
+pub(super) fn distances(
+    positions: &[Vector],
+    neighbours: &[Vec<usize>],
+    sources: &[Option<f64>],
+) -> Vec<(f64, Option<usize>)> {
     let size = palpa_mesh::Bounds::around(positions.iter().copied()).size().norm();
-    let mut distances = vec![size; positions.len()];
+    let mut distances = vec![(size, None); positions.len()];
     // The bits of numbers that are not negative are in the numbers' order.
     let start = |node: usize| Some(Reverse((sources[node]?.to_bits(), node, node)));
     let mut pending: BinaryHeap<_> = (0..positions.len()).filter_map(start).collect();
     while let Some(Reverse((bits, node, source))) = pending.pop() {
-        if f64::from_bits(bits) < distances[node] {
-            distances[node] = f64::from_bits(bits);
+        if f64::from_bits(bits) < distances[node].0 {
+            distances[node] = (f64::from_bits(bits), Some(source));
             let own = sources[source].unwrap_or_default();
             let offer = |next: &usize| (own + (positions[*next] - positions[source]).norm(), *next);
             let nearer =
-                neighbours[node].iter().map(offer).filter(|(distance, next)| *distance < distances[*next]);
+                neighbours[node].iter().map(offer).filter(|(distance, next)| *distance < distances[*next].0);
             pending.extend(nearer.map(|(distance, next)| Reverse((distance.to_bits(), next, source))));
         }
     }

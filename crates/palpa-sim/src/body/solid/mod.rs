@@ -6,6 +6,7 @@ pub(crate) mod ground;
 mod holding;
 mod options;
 mod organ;
+mod prestress;
 mod stepping;
 pub(crate) mod surface;
 
@@ -101,7 +102,12 @@ impl Tissue {
         let positions = elements.data.positions.clone();
         let neighbours = neighbours(&cells, positions.len());
         let grounds = Grounds::new(&cells, &positions, &neighbours, &is_held);
-        let solver = Solver::new((positions, elements.frame()), cells, &neighbours, &is_held, options)?;
+        let mut solver = Solver::new((positions, elements.frame()), cells, &neighbours, &is_held, options)?;
+        let mut stock = Stock { fillings, is_held, prestress: Vec::new() };
+        if options.prestrain > 0.0 {
+            stock.prestress = prestress::prestress(options.prestrain, &surface, &solver, &neighbours);
+            solver.cells = solver.cells.iter().map(|cell| stock.stressed(cell.clone())).collect();
+        }
         surface.retile(|_| true, &surface.used_vertices(), &grounds);
         let usual = grounds.usual(&surface).ok_or(MeshError::NoVolume)?;
         let sheets = Sheets::new((CUT_SPACING[0] * surface.edge).min(CUT_SPACING[1] * usual.width));
@@ -110,7 +116,7 @@ impl Tissue {
             solver,
             usual,
             contacts: Contacts::new(&surface, &grounds),
-            cuts: Cuts::new(Stock { fillings, is_held }, sheets),
+            cuts: Cuts::new(stock, sheets),
             is_closed,
             interior,
             surface,

@@ -37,6 +37,9 @@ pub struct TissueMaterial {
     /// N for each metre of a needle's shaft in it. By default, that of [`TissueOptions::needle`], or 12.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shaft_friction: Option<f64>,
+    /// Pa of tension at which it tears, as the force over the area at rest. By default it never does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub strength: Option<f64>,
 }
 
 const USUAL_RELAXATION: f64 = 0.5;
@@ -69,6 +72,7 @@ impl Default for TissueMaterial {
             toughness: USUAL_TOUGHNESS,
             puncture_force: None,
             shaft_friction: None,
+            strength: None,
         }
     }
 }
@@ -113,6 +117,7 @@ impl TissueMaterial {
             .and(not_negative(self.cutting_force, "the cutting force"))?;
         not_negative(self.relaxation_time, "the relaxation time")?;
         positive(self.toughness, "the toughness")?;
+        self.strength.map_or(Ok(()), |strength| positive(strength, "the strength"))?;
         self.needle_or(Needle::default()).check()?;
         require((0.0..=0.9).contains(&self.relaxation), "the relaxation", "from 0 to 0.9")?;
         require((0.0..=0.49).contains(&self.poisson), "Poisson's ratio", "from 0 to 0.49")
@@ -194,6 +199,8 @@ pub struct TissueOptions {
     /// Whether all of its surface is made fine at the start, so that it gains no vertex until it is cut. Otherwise it is refined
     /// where something comes near, which makes a step quicker.
     pub refined: bool,
+    /// The stretch that its surface is under at rest, from 0 to 0.25, so that a wound gapes.
+    pub prestrain: f64,
 }
 
 impl Default for TissueOptions {
@@ -210,6 +217,7 @@ impl Default for TissueOptions {
             rate_hz: 60.0,
             needle: None,
             refined: true,
+            prestrain: 0.0,
         }
     }
 }
@@ -217,6 +225,11 @@ impl Default for TissueOptions {
 impl TissueOptions {
     pub(crate) fn material_of(&self, region: i32) -> &TissueMaterial {
         self.regions.get(&region).unwrap_or(&self.material)
+    }
+
+    /// Whether any of its materials has a strength.
+    pub(crate) fn can_tear(&self) -> bool {
+        self.regions.values().chain([&self.material]).any(|material| material.strength.is_some())
     }
 
     /// What a needle meets in a region.
@@ -230,6 +243,7 @@ impl TissueOptions {
         positive(self.rate_hz, "the tissue's rate")
             .and(not_negative(self.gravity.norm(), "the strength of gravity"))?;
         positive(self.grip_force, "the grip force")?;
+        require((0.0..=0.25).contains(&self.prestrain), "the prestrain", "from 0 to 0.25")?;
         self.needle.as_ref().map_or(Ok(()), Needle::check)?;
         match &self.fixed {
             Fixed::Lowest(share) => require((0.0..=1.0).contains(share), "the fixed share", "from 0 to 1"),

@@ -104,7 +104,7 @@ impl Tissue {
         let responses = touches.iter_mut().map(|touch| touch.end(&matter, &mut inside, usual)).collect();
         touches.iter_mut().for_each(|touch| touch.draw(surface));
         touches.iter().for_each(|touch| touch.make_room(surface));
-        if !cuts.sheets.has_work() && !touches.iter().any(Touch::is_cutting) {
+        if !cuts.are_under_way() && !touches.iter().any(Touch::is_cutting) {
             self.end_stroke();
         }
         responses

@@ -77,7 +77,7 @@ impl Incision {
             bearing.walls = walls.map(|wall| Stencil::blend(wall.iter().map(|point| (point, share))));
             bearing.firm = Stencil::blend(firm.iter().map(|(point, weight)| (point, *weight)));
         }
-        self.turn = Rotation::new_normalize(turns);
+        self.present_turn = Rotation::new_normalize(turns);
     }
 
     /// From a point of the blade to the matter that should be there, in the blade's frame.

@@ -3,10 +3,10 @@
 
 mod bearings;
 mod bite;
+mod entry;
 mod steering;
 
 use super::hand::{Blade, Hand};
-use super::press::Press;
 use super::{Inside, Matter};
 use crate::topology::{Chart, Frame};
 use bearings::Bearing;
@@ -15,11 +15,6 @@ use nalgebra::Vector2;
 use palpa_core::Rotation;
 use palpa_mesh::Vector;
 
-/// A press cuts only if its normal has less than the first across the blade, and more than the second toward its
-/// back; or for a point, more than the third up its shaft.
-const MOST_FLAT: f64 = 0.7;
-const LEAST_LEAD: f64 = 0.25;
-const LEAST_STAB: f64 = 0.6;
 /// What is not sharp needs this many times the toughness to tear its way.
 const BLUNT: f64 = 8.0;
 /// The pressure of the walls on a blade, as a share of the modulus.
@@ -50,8 +45,9 @@ pub(super) struct Incision {
     ahead: Vec<Vector>,
     has_matter_ahead: bool,
     bearings: [Bearing; 2],
-    /// How the tissue round it has turned.
+    /// How the tissue round it has turned: as the cut has followed that, and now.
     turn: Rotation,
+    present_turn: Rotation,
     /// Its area in the tissue, over its width; and the length of all that bears it.
     wetted: f64,
     borne: f64,
@@ -72,66 +68,6 @@ fn length_of(stitches: &[Stitch]) -> f64 {
 }
 
 impl Incision {
-    /// Begins one, if a press is with the edge, and hard enough.
-    pub fn new(hand: &Hand, press: &Press, matter: &Matter, inside: &mut Inside) -> Option<Self> {
-        let blade = hand.blade?;
-        let normal = hand.orientation.inverse() * press.normal();
-        let stabs = blade.point > 0.0 && normal.z > LEAST_STAB;
-        let leads = normal.x.abs() <= MOST_FLAT && normal.y >= LEAST_LEAD;
-        let is_on_blade = hand.contacts.iter().any(|contact| contact.is_on_blade && contact.load > 0.0);
-        if !is_on_blade || !(leads || stabs) || press.depth <= 0.0 {
-            return None;
-        }
-        let surface = matter.surface;
-        let node = surface.embedded[press.spot.vertices[0]].nearest_node();
-        let turn = Rotation::from_rotation_matrix(&matter.solver.rotation(node));
-        let rotation = turn.inverse() * hand.orientation;
-        let spacing = inside.sheets.as_ref()?.spacing_for(&blade);
-        let entry = press.spot.of(&surface.rest.positions);
-        // The load is borne where the edge is deepest: all along one that lies level, and by the point of another.
-        let mut incision = Self {
-            blade,
-            frame: Frame::from_parts((entry - rotation * press.on_tool).into(), rotation),
-            chart: None,
-            spacing,
-            modulus: press.ground.modulus,
-            most_pressure: press.ground.most_load(1.0),
-            points: vec![entry],
-            ahead: Vec::new(),
-            has_matter_ahead: true,
-            bearings: Default::default(),
-            turn,
-            wetted: 0.0,
-            borne: 0.0,
-            limits: [[0.0; 2]; 2],
-            along: 0.0,
-            across: 0.0,
-            force: Vector::zeros(),
-            hand_position: hand.position,
-            lean: 0.0,
-        };
-        let sheets = inside.sheets.as_deref()?;
-        let ahead = incision.gauge(matter).ahead();
-        let chart =
-            sheets.find(&incision.frame, &ahead.iter().map(|stitch| stitch.point).collect::<Vec<_>>(), None);
-        let of_entry = matter.options.material_of(inside.interior.region_at(entry)?).toughness * spacing;
-        let least = if chart.is_some() { LET_GO } else { of_entry };
-        incision.chart = chart;
-        let borne = press.force() * if stabs { 1.0 } else { normal.y };
-        if borne < incision.resistance(&ahead, matter, inside).max(least) {
-            return None;
-        }
-
-        // The springs take over with the force that the press has.
-        incision.chart = None;
-        incision.engage(hand, matter, inside);
-        let force = normal * press.force();
-        incision.along = (force.norm() / press.depth).min(hand.stiffness);
-        incision.limits = [force.y, force.z].map(|along| [along.min(-LEAST_DRAG), along.max(LEAST_DRAG)]);
-        incision.settle(hand, matter, inside);
-        Some(incision)
-    }
-
     fn gauge<'a>(&'a self, matter: &'a Matter) -> Gauge<'a> {
         Gauge { blade: &self.blade, frame: &self.frame, solid: &matter.surface.uncut, spacing: self.spacing }
     }
@@ -152,7 +88,8 @@ impl Incision {
     }
 
     pub fn is_over(&self, hand: &Hand) -> bool {
-        hand.blade != Some(self.blade) || (self.wetted == 0.0 && self.force.norm() < LET_GO)
+        let is_clear = self.wetted == 0.0 && self.ahead.is_empty();
+        hand.blade != Some(self.blade) || (is_clear && self.force.norm() < LET_GO)
     }
 
     /// Whether the matter of a point at rest is near the blade now. That of a piece which was taken away is not.
@@ -178,6 +115,9 @@ impl Incision {
     pub fn engage(&mut self, hand: &Hand, matter: &Matter, inside: &mut Inside) {
         // The nodes may have been numbered anew.
         self.find_bearings(matter, inside);
+        if let Some(sheets) = inside.sheets.as_deref_mut().filter(|_| self.chart.is_none()) {
+            self.chart = self.older_cut(sheets).inspect(|chart| sheets.resume(chart));
+        }
         let gauge = self.gauge(matter);
         let [mut face, mut ahead] = [gauge.face(), gauge.ahead()];
         for stitches in [&mut face, &mut ahead] {

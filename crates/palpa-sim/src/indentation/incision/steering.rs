@@ -3,7 +3,7 @@
 use super::Incision;
 use crate::indentation::hand::Hand;
 use crate::indentation::{Inside, Matter};
-use crate::topology::{Frame, Sheets};
+use crate::topology::{Chart, Frame, Sheets};
 use nalgebra::Translation3;
 use palpa_core::Rotation;
 use palpa_mesh::Vector;
@@ -19,6 +19,8 @@ const LEAN: f64 = 0.5;
 const LEAN_LENGTH: f64 = 2.0;
 /// In squares: how far behind its edge it must lie along an older cut to fall into it.
 const JOINING: f64 = 2.5;
+/// In cells: the length of cut over which it follows a turn of the tissue.
+const FOLLOWING: f64 = 4.0;
 /// The most places at which a step's path is covered.
 const MOST_STRIDES: f64 = 200.0;
 
@@ -34,10 +36,14 @@ impl Incision {
         inside: &mut Inside,
     ) {
         let slip = Vector::new(0.0, way.y, way.z);
+        // A thin rim curls up under the edge before it is cut. To follow that would lay the blade along the rim, and cut that for nothing.
+        let followed = (way.y.abs() / (FOLLOWING * matter.margin)).min(1.0);
+        self.turn = self.turn.nlerp(&self.present_turn, followed);
         let wanted = (self.frame.rotation.inverse() * self.turn.inverse() * hand.orientation).scaled_axis();
 
-        if self.across == 0.0 {
-            // On its way in, or once it is out, nothing guides it.
+        if self.across == 0.0 && (self.chart.is_none() || self.ahead.is_empty()) {
+            // On its way in, or once it is out, nothing guides it. Between the two it keeps to its sheet, since a
+            // second one beside that would leave a bridge.
             self.chart = None;
             self.steer(Vector::x() * way.x, Vector::new(0.0, wanted.y, wanted.z));
         }
@@ -58,8 +64,13 @@ impl Incision {
             .inverse_transform_point(&(0.5 * (self.bearings[0].middle + self.bearings[1].middle)).into());
         let at_edge = self.across * (sideways - wanted.z * middle.y);
         // The matter at the edge trails the hand, so round a bend it must be cut toward that.
-        let lean = if slip.y < 0.0 { (at_edge / self.force.yz().norm()).clamp(-LEAN, LEAN) } else { 0.0 };
-        self.lean += (lean - self.lean) * (advance / (LEAN_LENGTH * self.spacing)).min(0.5);
+        // The lean moves the blade's face, and so changes that force. The step allows for this, or it would swing from
+        // side to side wherever cutting is easy.
+        let in_plane = self.force.yz().norm();
+        let lacking = if slip.y < 0.0 { at_edge } else { 0.0 } - self.lean * in_plane;
+        let change = lacking / (in_plane + self.across * middle.y.abs()).max(super::LEAST_DRAG);
+        self.lean =
+            (self.lean + change * (advance / (LEAN_LENGTH * self.spacing)).min(0.5)).clamp(-LEAN, LEAN);
         let swing = Vector::new(
             0.0,
             limited(wanted.y, SWING * advance / half),
@@ -104,6 +115,16 @@ impl Incision {
         self.chart.iter_mut().for_each(|chart| chart.frame = motion * chart.frame);
     }
 
+    /// The points by which an older cut is found and followed. A blade that goes back has no edge in the tissue at first.
+    fn feelers(&self) -> Vec<Vector> {
+        if self.ahead.is_empty() { self.points.clone() } else { self.line_at(0.0) }
+    }
+
+    /// The older cut that it lies along.
+    pub(super) fn older_cut(&self, sheets: &Sheets) -> Option<Chart> {
+        sheets.find(&self.frame, &self.feelers(), None)
+    }
+
     /// Points along the part of its edge that is in the tissue, moved to some y.
     fn line_at(&self, y: f64) -> Vec<Vector> {
         let moved = |point: &Vector| {
@@ -120,17 +141,16 @@ impl Incision {
         (hand, matter): (&Hand, &Matter),
         inside: &mut Inside,
     ) {
-        let on_edge = self.line_at(0.0);
         let mut chart = match self.chart.take() {
             Some(chart) => chart,
             None if self.gauge(matter).face().is_empty() => return,
             None => {
-                let older = sheets.find(&self.frame, &on_edge, None).inspect(|chart| sheets.resume(chart));
+                let older = self.older_cut(sheets).inspect(|chart| sheets.resume(chart));
                 older.unwrap_or_else(|| sheets.open(&self.frame, &self.blade))
             }
         };
         sheets.add_travel(&chart, travel);
-        chart.frame = sheets.guide(&chart, &on_edge).unwrap_or(chart.frame);
+        chart.frame = sheets.guide(&chart, &self.feelers()).unwrap_or(chart.frame);
         self.frame = chart.flatten(&self.frame, self.pivot());
         let mut is_there = |point: Vector| self.is_there(point, hand, matter, inside);
         sheets.sweep(&mut chart, &self.frame, &self.blade, &matter.surface.uncut, &mut is_there);

@@ -49,7 +49,8 @@ pub(super) fn forms(
         Some(_) => None,
     };
     let form = |nodes: [u32; 8], filling: &Filling| {
-        let is_backed = elements.around(group.0).filter_map(nodes_if_full).flatten().any(|node| nodes.contains(&node));
+        let is_backed =
+            elements.around(group.0).filter_map(nodes_if_full).flatten().any(|node| nodes.contains(&node));
         Cube { nodes, ..*cube }.form(group, filling, is_backed)
     };
     match layout.parts_of(group.0) {

@@ -71,7 +71,8 @@ fn joints([own, theirs]: [&[Part]; 2], solid: &Snapshot) -> Vec<[usize; 2]> {
             let from = *from;
             ends.iter().map(move |to| ((from - to).norm_squared(), (from, *to)))
         };
-        nearest(own[*at].lump.points.iter().flat_map(ways_from), TRIES).any(|(from, to)| is_joined(solid, from, to))
+        nearest(own[*at].lump.points.iter().flat_map(ways_from), TRIES)
+            .any(|(from, to)| is_joined(solid, from, to))
     };
     let pairs = (0..own.len()).flat_map(|at| (0..theirs.len()).map(move |their_place| [at, their_place]));
     pairs.filter(are_joined).collect()
@@ -79,8 +80,13 @@ fn joints([own, theirs]: [&[Part]; 2], solid: &Snapshot) -> Vec<[usize; 2]> {
 
 /// The older part that a lump of the same element was in.
 fn predecessor<'a>(lump: &Lump, older: &'a [Part], surface: &Surface) -> Option<&'a Part> {
-    let place = lump.points.first().copied().or_else(|| Some(surface.rest.positions[*lump.vertices.first()? as usize]))?;
-    let distance = |part: &Part| part.lump.points.iter().map(|point| (point - place).norm()).fold(f64::MAX, f64::min);
+    let place = lump
+        .points
+        .first()
+        .copied()
+        .or_else(|| Some(surface.rest.positions[*lump.vertices.first()? as usize]))?;
+    let distance =
+        |part: &Part| part.lump.points.iter().map(|point| (point - place).norm()).fold(f64::MAX, f64::min);
     let by_distance = || older.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
     older.iter().find(|part| lump.comes_from(&part.lump)).or_else(by_distance)
 }
@@ -88,11 +94,18 @@ fn predecessor<'a>(lump: &Lump, older: &'a [Part], surface: &Surface) -> Option<
 impl Layout {
     /// `born` are the vertices that the cut has made or moved, and `is_held` is for the given nodes. The vertices
     /// near the cut are tied to their parts' nodes.
-    pub fn divide(&mut self, born: &[usize], elements: &Elements, is_held: &[bool], surface: &mut Surface) -> Division {
+    pub fn divide(
+        &mut self,
+        born: &[usize],
+        elements: &Elements,
+        is_held: &[bool],
+        surface: &mut Surface,
+    ) -> Division {
         self.surface = Some(surface.rest.snapshot.clone());
         let points = born.iter().map(|vertex| (surface.rest.homes[*vertex], surface.rest.positions[*vertex]));
         let touched = elements.near(points, surface.longest_edge);
-        let nodes: FxHashSet<_> = touched.iter().flat_map(|element| elements.nodes(*element)).copied().collect();
+        let nodes: FxHashSet<_> =
+            touched.iter().flat_map(|element| elements.nodes(*element)).copied().collect();
         let star = touched.iter().flat_map(|element| elements.around(*element)).collect();
         let residents = residents(&star, elements, surface);
         let mut division = Division { touched, residents, ..Division::default() };
@@ -122,14 +135,22 @@ impl Layout {
     }
 
     /// Finds an element's parts anew. Each has the nodes of the one that it was in.
-    fn survey(&mut self, element: usize, vertices: &[u32], (elements, is_held): (&Elements, &[bool]), surface: &Surface) {
+    fn survey(
+        &mut self,
+        element: usize,
+        vertices: &[u32],
+        (elements, is_held): (&Elements, &[bool]),
+        surface: &Surface,
+    ) {
         let lumps = survey(elements.samples(element), vertices, surface);
         let samples: usize = lumps.iter().map(|lump| lump.sample_count).sum();
         let even_share = 1.0 / lumps.len() as f64;
         let older = self.parts.remove(&element).unwrap_or_default();
-        let is_by_held = |point: &Vector| elements.embed(element, point).is_some_and(|own| is_held[own.nearest_node()]);
+        let is_by_held =
+            |point: &Vector| elements.embed(element, point).is_some_and(|own| is_held[own.nearest_node()]);
         let part = |lump: Lump| Part {
-            nodes: predecessor(&lump, &older, surface).map_or(elements.middle(element).nodes, |part| part.nodes),
+            nodes: predecessor(&lump, &older, surface)
+                .map_or(elements.middle(element).nodes, |part| part.nodes),
             share: if samples == 0 { even_share } else { lump.sample_count as f64 / samples as f64 },
             is_by_held: lump.points.iter().any(is_by_held),
             lump: Arc::new(lump),
@@ -157,7 +178,10 @@ impl Layout {
             let is_ahead = |other: &usize| *other > element && star.contains(other);
             for other in face_neighbours(element, elements).into_iter().filter(is_ahead) {
                 let find = || joints([&self.parts[&element], &self.parts[&other]], &surface.rest.snapshot);
-                let link = |places: &[usize; 2]| Link { parts: [(element, places[0]), (other, places[1])], is_by_edge: false };
+                let link = |places: &[usize; 2]| Link {
+                    parts: [(element, places[0]), (other, places[1])],
+                    is_by_edge: false,
+                };
                 links.extend(self.joints.entry([element, other]).or_insert_with(find).iter().map(link));
             }
         }
@@ -166,7 +190,13 @@ impl Layout {
 
     /// Each part has eight corners, and those that links join are one node. Of the groups that were one node, the
     /// first keeps its number. Only corners at the given `nodes` have all their links known.
-    fn number(&mut self, nodes: &FxHashSet<u32>, links: &FxHashSet<Link>, elements: &Elements, division: &mut Division) {
+    fn number(
+        &mut self,
+        nodes: &FxHashSet<u32>,
+        links: &FxHashSet<Link>,
+        elements: &Elements,
+        division: &mut Division,
+    ) {
         let mut firsts = FxHashMap::default();
         let mut count = 0;
         for element in division.residents.keys() {
@@ -180,7 +210,8 @@ impl Layout {
             for (place, node) in elements.nodes(own.0).iter().enumerate() {
                 let their_place = elements.nodes(other.0).iter().position(|their| their == node);
                 // What has been parted may have moved far, so evidence does not heal it.
-                let are_one = |their_place: &usize| is_by_edge || node_at(own, place) == node_at(other, *their_place);
+                let are_one =
+                    |their_place: &usize| is_by_edge || node_at(own, place) == node_at(other, *their_place);
                 if let Some(their_place) = their_place.filter(are_one) {
                     corners.join(corner(own, place), corner(other, their_place));
                 }
@@ -202,7 +233,8 @@ impl Layout {
                         self.copied.push(given[place]);
                         (elements.data.positions.len() + self.copied.len() - 1) as u32
                     };
-                    part.nodes[place] = *numbers.entry(corners.find(corner((element, at), place))).or_insert_with(new_number);
+                    part.nodes[place] =
+                        *numbers.entry(corners.find(corner((element, at), place))).or_insert_with(new_number);
                 }
                 // A tetrahedron names its nodes twice.
                 part.nodes = std::array::from_fn(|place| part.nodes[place % given.len()]);

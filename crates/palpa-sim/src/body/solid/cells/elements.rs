@@ -14,7 +14,7 @@ const BOX_SAMPLES: u32 = 40;
 const TOWARD_CORNER: f64 = 0.55;
 
 /// The elements that are one cell until they are cut: a box, or a cluster of tetrahedra.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct GroupId(pub usize);
 
 enum Kind {
@@ -78,7 +78,11 @@ impl Elements {
     }
 
     /// Those whose boxes come within `margin` of some points, each of which comes with its tetrahedron.
-    pub(super) fn near(&self, points: impl Iterator<Item = (TetrahedronId, Vector)>, margin: f64) -> BTreeSet<usize> {
+    pub(super) fn near(
+        &self,
+        points: impl Iterator<Item = (TetrahedronId, Vector)>,
+        margin: f64,
+    ) -> BTreeSet<usize> {
         let mut by_holder = BTreeMap::<_, Vec<_>>::new();
         points.for_each(|(home, point)| by_holder.entry(self.holding(home)).or_default().push(point));
         let mut near: BTreeSet<_> = by_holder.keys().copied().collect();
@@ -166,7 +170,8 @@ impl Elements {
         layout: &Layout,
         options: &TissueOptions,
     ) -> Vec<Cell> {
-        let softest = self.regions.iter().map(|region| options.material_of(*region).young).fold(f64::MAX, f64::min);
+        let softest =
+            self.regions.iter().map(|region| options.material_of(*region).young).fold(f64::MAX, f64::min);
         let forms = |group: GroupId| match &self.kind {
             Kind::Cubes(cubes) => cubes::forms(group, (cubes, self), fillings, layout),
             Kind::Clusters(clusters, _) => clusters::forms(group, &clusters[group.0], &self.data, layout),

@@ -43,7 +43,10 @@ fn patches(vertices: &[u32], surface: &Surface) -> BTreeMap<u32, Vec<u32>> {
         }
     }
     let mut patches = BTreeMap::<u32, Vec<u32>>::new();
-    vertices.iter().zip(0..).for_each(|(vertex, place)| patches.entry(sets.find(place)).or_default().push(*vertex));
+    vertices
+        .iter()
+        .zip(0..)
+        .for_each(|(vertex, place)| patches.entry(sets.find(place)).or_default().push(*vertex));
     patches
 }
 

@@ -59,6 +59,8 @@ pub(crate) struct Cell {
     pub material: TissueMaterial,
     mu: f64,
     lambda: f64,
+    /// Pa: the second Piola-Kirchhoff stress that it has at rest. Few tissues have any, and a cell is best kept small.
+    prestress: Option<Box<Matrix3<f64>>>,
 }
 
 impl Cell {
@@ -68,7 +70,44 @@ impl Cell {
         material.young = material.young.min(MOST_CONTRAST * softest);
         let (mu, lambda) = material.lame();
         debug_assert!(form.nodes.len() <= MOST_NODES);
-        Self { form, material, mu, lambda }
+        Self { form, material, mu, lambda, prestress: None }
+    }
+
+    pub fn with_prestress(self, stress: Matrix3<f64>) -> Self {
+        Self { prestress: Some(Box::new(stress)), ..self }
+    }
+
+    /// Of the solid in it.
+    pub fn volume(&self) -> f64 {
+        self.form.volume
+    }
+
+    /// The middle of that.
+    pub fn middle(&self, positions: &[Vector]) -> Vector {
+        self.node_volumes().map(|(node, volume)| positions[node] * (volume / self.form.volume)).sum()
+    }
+
+    /// Pa: the first Piola-Kirchhoff stress at a deformation, before any of it has relaxed.
+    #[inline(always)]
+    pub fn stress(&self, deformation: &Matrix3<f64>) -> Matrix3<f64> {
+        self.density_and_stress(deformation).1
+    }
+
+    /// Its energy in J/m^3, and the gradient of that.
+    #[inline(always)]
+    fn density_and_stress(&self, deformation: &Matrix3<f64>) -> (f64, Matrix3<f64>) {
+        let [x, y, z] = [0, 1, 2].map(|column| deformation.column(column).into_owned());
+        let cofactor = Matrix3::from_columns(&[y.cross(&z), z.cross(&x), x.cross(&y)]);
+        let growth = x.dot(&cofactor.column(0)) - 1.0;
+        let bulk = self.lambda + self.mu;
+        let mut stress = deformation * self.mu + cofactor * (bulk * growth - self.mu);
+        let mut of_shape = 0.5 * self.mu * (deformation.norm_squared() - 3.0) - self.mu * growth;
+        if let Some(prestress) = &self.prestress {
+            let carried = deformation * **prestress;
+            stress += carried;
+            of_shape += 0.5 * (carried.dot(deformation) - prestress.trace());
+        }
+        (of_shape + 0.5 * bulk * growth * growth, stress)
     }
 
     pub fn group(&self) -> GroupId {
@@ -111,13 +150,8 @@ impl Cell {
     #[inline(always)]
     fn energy(&self, positions: &[Vector], mut take: impl FnMut(usize, Vector)) -> f64 {
         let Form { nodes, gradients, hourglass, volume, .. } = &self.form;
-        let deformation = self.deformation(positions);
-        let [x, y, z] = [0, 1, 2].map(|column| deformation.column(column).into_owned());
-        let cofactor = Matrix3::from_columns(&[y.cross(&z), z.cross(&x), x.cross(&y)]);
-        let growth = x.dot(&cofactor.column(0)) - 1.0;
-        let bulk = self.lambda + self.mu;
-        let stress = (deformation * self.mu + cofactor * (bulk * growth - self.mu)) * *volume;
-        let of_shape = 0.5 * self.mu * (deformation.norm_squared() - 3.0) - self.mu * growth;
+        let (density, stress) = self.density_and_stress(&self.deformation(positions));
+        let stress = stress * *volume;
 
         let mut offsets = [Vector::zeros(); MOST_NODES];
         for (offset, node) in offsets.iter_mut().zip(nodes) {
@@ -138,7 +172,7 @@ impl Cell {
         for (at, (gradient, warp)) in gradients.iter().zip(&warps).enumerate() {
             take(at, stress * gradient + warp * stiffness);
         }
-        volume * (of_shape + 0.5 * bulk * growth * growth) + of_hourglass
+        volume * density + of_hourglass
     }
 
     /// The block of the stiffness matrix at rest between two of its nodes, by their places in it.

@@ -97,7 +97,12 @@ impl Relaxation {
 
     /// After a cut, each cell has the memory of the one that it was in, by its share of that. `source` gives each
     /// node's older number.
-    pub fn take_over(&mut self, cells: &[Cell], (older, older_cells): (&Self, &[Cell]), source: impl Fn(u32) -> u32) {
+    pub fn take_over(
+        &mut self,
+        cells: &[Cell],
+        (older, older_cells): (&Self, &[Cell]),
+        source: impl Fn(u32) -> u32,
+    ) {
         let relaxing = older_cells.iter().zip(&older.memories).filter(|(_, memory)| !memory.is_empty());
         let known: FxHashMap<_, _> = relaxing.map(|(cell, memory)| (cell.nodes(), (cell, memory))).collect();
         for (cell, memory) in cells.iter().zip(&mut self.memories).filter(|(_, memory)| !memory.is_empty()) {

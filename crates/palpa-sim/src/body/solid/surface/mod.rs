@@ -174,7 +174,9 @@ impl Surface {
     }
 
     pub fn used_vertices(&self) -> Vec<usize> {
-        (0..self.base.len()).filter(|vertex| self.rest.areas[*vertex] > 0.0 && self.is_used(*vertex)).collect()
+        (0..self.base.len())
+            .filter(|vertex| self.rest.areas[*vertex] > 0.0 && self.is_used(*vertex))
+            .collect()
     }
 
     /// Where a vertex is drawn.

@@ -73,7 +73,12 @@ fn tiles(vertices: &[usize], rest: &Rest, embedded: &[Embedded], grounds: &Groun
 
 impl Surface {
     /// Replaces the tiles whose homes are stale with those of some vertices.
-    pub fn retile(&mut self, is_stale: impl Fn(TetrahedronId) -> bool, vertices: &[usize], grounds: &Grounds) {
+    pub fn retile(
+        &mut self,
+        is_stale: impl Fn(TetrahedronId) -> bool,
+        vertices: &[usize],
+        grounds: &Grounds,
+    ) {
         let mut all: Vec<_> = self.tiles.iter().copied().filter(|tile| !is_stale(tile.home)).collect();
         all.extend(tiles(vertices, &self.rest, &self.embedded, grounds));
         all.sort_by_key(|tile| tile.embedded.nodes);

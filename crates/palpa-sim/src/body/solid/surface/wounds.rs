@@ -19,7 +19,11 @@ pub(super) fn place_of(position: &Vector, nudge: f64) -> [i64; 3] {
 impl Surface {
     /// Takes in the editor's changes, which are at these vertices. Returns those that are new or have moved, which are
     /// still to be tied to nodes.
-    pub fn take_edits(&mut self, vertices: &[VertexId], interior: &mut Interior) -> Result<Vec<usize>, MeshError> {
+    pub fn take_edits(
+        &mut self,
+        vertices: &[VertexId],
+        interior: &mut Interior,
+    ) -> Result<Vec<usize>, MeshError> {
         let known = self.rest.positions.len();
         self.commit_edits()?;
         self.is_wounded = true;
@@ -94,7 +98,8 @@ impl Surface {
     pub fn embed(&mut self, vertex: usize, interior: &mut Interior) {
         self.find_home(vertex, interior);
         let rest = &self.rest;
-        self.embedded[vertex] = interior.embed_beside(rest.homes[vertex], &rest.positions[vertex], rest.just_inside(vertex));
+        self.embedded[vertex] =
+            interior.embed_beside(rest.homes[vertex], &rest.positions[vertex], rest.just_inside(vertex));
     }
 
     /// The vertices within `radius` of a spot at rest, but for those across a cut.
