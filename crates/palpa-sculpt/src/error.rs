@@ -13,6 +13,10 @@ pub enum DeformError {
         "the tissue's equations cannot be solved ({0}): check its size, its materials and its tetrahedra"
     )]
     Unsolvable(String),
+    #[error(
+        "the tissue's prestrain would tear it untouched: its strength must be over {factor:.2} times as great, or the prestrain that much less"
+    )]
+    TooWeak { factor: f64 },
 }
 
 /// Refuses a value by its name, unless it meets a requirement.

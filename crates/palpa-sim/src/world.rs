@@ -111,8 +111,8 @@ fn solve_and_slit(members: &mut [Member], loadings: Vec<Loading>) -> Result<(), 
     let mut to_slit = Vec::new();
     for (id, (member, Loading { tools, contacts })) in members.iter_mut().zip(loadings).enumerate() {
         let Tissue { solver, cuts, surface, .. } = member.tissue;
-        tasks.push(Task { id: SolidId(id), solver, tools, contacts, is_hurried: cuts.sheets.has_work() });
-        if cuts.sheets.has_work() {
+        tasks.push(Task { id: SolidId(id), solver, tools, contacts, is_hurried: cuts.kerfs.has_work() });
+        if cuts.kerfs.has_work() {
             to_slit.push((id, cuts, &mut surface.editor));
         }
     }

@@ -1,6 +1,6 @@
 //! The soak of cutting, drilling and carving.
 
-mod judge;
+pub(super) mod judge;
 
 use crate::common::{direction, header, load, real_meshes, surface_point};
 use anyhow::{Context, Result, ensure};

@@ -1,7 +1,8 @@
 //! Judges hands and objects from states and surfaces alone.
 
 use super::overlap::{Solid, overlap};
-use palpa::ProbeState;
+use crate::soak::cutting::judge::{is_closed, volume};
+use palpa::{MeshData, ProbeState};
 use rand::rngs::SmallRng;
 
 /// m: by how much a proxy may outrun its hand in a tick, as when it slips off an edge with the device's whole force.
@@ -15,6 +16,8 @@ pub const MOST_OVERLAP: f64 = 2e-4;
 pub const MOST_GAIN: f64 = 1e-4;
 /// m: how near its hand a tool that is withdrawn must be.
 pub const FREE: f64 = 1e-4;
+/// The share of a tissue's volume at rest that cuts may take or add.
+pub const MOST_LOST: f64 = 0.005;
 
 /// The worst that has been seen.
 #[derive(Clone, Copy, Debug, Default)]
@@ -26,6 +29,8 @@ pub struct Verdict {
     pub through: f64,
     pub gain: f64,
     pub stuck: f64,
+    /// All of it, for a tissue that is not closed.
+    pub lost: f64,
 }
 
 #[derive(Default)]
@@ -82,6 +87,7 @@ impl Verdict {
             ("through", self.through, MOST_OVERLAP),
             ("energy", self.gain, MOST_GAIN),
             ("stuck", self.stuck, FREE),
+            ("matter", self.lost, MOST_LOST),
         ];
         checks.into_iter().filter(|(_, worst, most)| worst > most).map(|(name, ..)| name).collect()
     }
@@ -143,6 +149,14 @@ impl Judge {
                 }
             }
         }
+    }
+
+    /// At the end of a stroke, with the tissues at rest as they were at first and as they are.
+    pub fn watch_matter(&mut self, uncut: &[MeshData], left: &[MeshData]) {
+        let lost = |(uncut, left): (&MeshData, &MeshData)| {
+            if is_closed(left) { (volume(left) / volume(uncut) - 1.0).abs() } else { 1.0 }
+        };
+        self.verdict.lost = uncut.iter().zip(left).map(lost).fold(self.verdict.lost, f64::max);
     }
 
     /// At the end of a stroke, when both hands are clear of everything. What a hook has caught may hold it back, and

@@ -56,9 +56,13 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
     let mut scene = Scene::random(mix, &mut rng)?;
     let hands = [0, 1].map(|hand| Hand::trembling(2 * seed + hand));
     let mut judge = Judge::default();
+    let uncut = scene.at_rest()?;
     for stroke in 0..STROKES {
         let now = scene.objects()?;
-        let plans = [0, 1].map(|hand| scene::stroke(hand, random_aim(&now, &mut rng), &mut rng));
+        let plans = [0, 1].map(|hand| match (mix, hand) {
+            (Mix::Cuts, 0) => scene::sawing(&mut rng),
+            _ => scene::stroke(hand, random_aim(&now, &mut rng), &mut rng),
+        });
         for (tick, goals) in (stroke * STROKE..).zip(plans[0].iter().zip(&plans[1])) {
             let time = tick as f64 / 1000.0;
             let before: Vec<_> = scene.simulation.states().collect();
@@ -76,6 +80,7 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
             }
         }
         judge.watch_withdrawn(scene.description.contains("hook"));
+        judge.watch_matter(&uncut, &scene.at_rest()?);
     }
     Ok((judge.verdict, scene.description))
 }
@@ -83,16 +88,17 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
 pub fn run(options: &Options) -> Result<()> {
     header(
         "Soak of two hands among bodies and tissues: the worst of each scene.",
-        "Mix | Seed | Scene | Leap, mm | Kick, N | Overlap, mm | Through, mm | Energy, mJ | Stuck, mm | Fails",
+        "Mix | Seed | Scene | Leap, mm | Kick, N | Overlap, mm | Through, mm | Energy, mJ | Stuck, mm | Volume, % | Fails",
     );
     let scenes = options.ticks.div_ceil(STROKES * STROKE) as u64;
     let mut failed = 0;
     for mix in &options.mix {
         for seed in options.seed..options.seed + scenes {
             let (verdict, description) = soak(*mix, seed, HONEST)?;
-            let Verdict { leap, kick, overlap, through, gain, stuck } = verdict;
-            let figures = [1e3 * leap, kick, 1e3 * overlap, 1e3 * through, 1e3 * gain, 1e3 * stuck]
-                .map(|figure| format!("{figure:.3}"));
+            let Verdict { leap, kick, overlap, through, gain, stuck, lost } = verdict;
+            let figures =
+                [1e3 * leap, kick, 1e3 * overlap, 1e3 * through, 1e3 * gain, 1e3 * stuck, 100.0 * lost]
+                    .map(|figure| format!("{figure:.3}"));
             println!(
                 "| {mix:?} | {seed} | {description} | {} | {} |",
                 figures.join(" | "),
@@ -138,6 +144,22 @@ mod tests {
             (Mix::Folds, 45, "a tissue comes wholly to rest under a needle"),
         ] {
             assert_eq!(soak(mix, seed, HONEST).unwrap().0.failures(), [""; 0], "{hardship}");
+        }
+    }
+
+    #[test]
+    fn matter_that_is_lost_or_left_open_by_a_cut_is_found() {
+        let cube = palpa::shapes::cuboid(Vector::repeat(0.02));
+        let mut open = cube.clone();
+        open.triangles.pop();
+        for (left, expected) in [
+            (cube.clone(), vec![]),
+            (open, vec!["matter"]),
+            (cube.clone().mapped(|point| point * 0.997), vec!["matter"]),
+        ] {
+            let mut judge = Judge::default();
+            judge.watch_matter(std::slice::from_ref(&cube), &[left]);
+            assert_eq!(judge.verdict.failures(), expected);
         }
     }
 

@@ -39,6 +39,8 @@ pub enum Mix {
     Both,
     /// A tissue that lies on itself, and a body.
     Folds,
+    /// A tissue that may be stretched and may tear, and a scalpel in the first hand.
+    Cuts,
 }
 
 pub struct Scene {
@@ -119,7 +121,12 @@ fn height_of(data: &MeshData) -> f64 {
 
 impl Scene {
     pub fn random(mix: Mix, rng: &mut SmallRng) -> Result<Self> {
-        let (hands, names): (Vec<_>, Vec<_>) = (0..2).map(|number| random_hand(number, rng)).unzip();
+        let (mut hands, mut names): (Vec<_>, Vec<_>) = (0..2).map(|number| random_hand(number, rng)).unzip();
+        if mix == Mix::Cuts {
+            hands[0] = DeviceSettings::default();
+            hands[0].tool = Some("builtin:scalpel".into());
+            names[0] = "scalpel".into();
+        }
         let mut tools = Vec::new();
         for hand in &hands {
             let tool = hand.load_tool()?;
@@ -141,7 +148,7 @@ impl Scene {
         scene.add(shapes::plane(1.0, [2, 200][rng.random_range(0..2)]), &settings, 0.0)?;
         let floor = if mix == Mix::Bodies { 0.0 } else { scene.add_tissues(mix, &settings, rng)? };
         let count = match mix {
-            Mix::Tissues => 0,
+            Mix::Tissues | Mix::Cuts => 0,
             Mix::Folds => 1,
             Mix::Bodies | Mix::Both => 4,
         };
@@ -187,8 +194,17 @@ impl Scene {
             return Ok(fold().bounds().max.y);
         }
         tissue.cells = 7;
+        if mix == Mix::Cuts {
+            // It is as tough as it is stiff, or the softest would only be dragged about.
+            material.toughness = 5e-4 * material.young;
+            material.strength = rng.random_bool(0.5).then_some(material.young);
+            tissue.material = Some(material);
+            tissue.prestrain = rng.random_bool(0.5).then_some(0.1);
+            self.description += material.strength.map_or("", |_| ", tearing");
+            self.description += tissue.prestrain.map_or("", |_| ", stretched");
+        }
         self.add(standing(shapes::cuboid(PAD)), &settings, 0.0)?;
-        if mix == Mix::Both {
+        if mix != Mix::Tissues {
             return Ok(PAD.y);
         }
         let tissue = settings.tissue.get_or_insert_default();
@@ -210,6 +226,13 @@ impl Scene {
             })
         };
         self.simulation.objects().into_iter().zip(&self.kinds).map(thing).collect()
+    }
+
+    /// Each tissue's surface at rest.
+    pub fn at_rest(&self) -> Result<Vec<MeshData>> {
+        let objects = self.simulation.objects().into_iter().zip(&self.kinds);
+        let tissues = objects.filter(|(_, kind)| **kind == Kind::Tissue);
+        tissues.map(|(object, _)| Ok(self.simulation.surface_at_rest(object)?)).collect()
     }
 
     /// J, of those objects.
@@ -248,7 +271,8 @@ impl Scene {
                     tool.as_ref().map_or(Pose::default(), |tool| tool.surface_pose(number, state.closure));
                 let turn = state.proxy_orientation;
                 let pose = Pose::new(state.proxy + turn * within.translation, turn * within.rotation, 1.0);
-                let kind = if tool.as_ref().is_some_and(Tool::pierces) { Kind::Needle } else { Kind::Rigid };
+                let goes_in = |tool: &Tool| tool.pierces() || (tool.cuts() && number == 0);
+                let kind = if tool.as_ref().is_some_and(goes_in) { Kind::Needle } else { Kind::Rigid };
                 Thing { solid: Solid { surface: surface.clone(), pose }, kind }
             };
             surfaces.iter().enumerate().map(member).collect()
@@ -278,6 +302,36 @@ pub fn stroke(hand: usize, aim: Vector, rng: &mut SmallRng) -> Vec<Reading> {
         reading.orientation = upright;
         // It lets go on its way up.
         reading.grip = Some(grip * (share(down, up / 4) - share(down + wandering, up / 4)));
+        reading
+    };
+    (0..STROKE).map(at).collect()
+}
+
+/// A blade comes down on the middle of the tissue, saws forward along a bend, goes half of the way back, and comes out.
+pub fn sawing(rng: &mut SmallRng) -> Vec<Reading> {
+    /// m: the length of its cut, and of a stroke of the saw.
+    const LENGTH: f64 = 0.03;
+    const SAW: f64 = 0.002;
+    let home = Vector::new(side_of(0) * 0.5 * APART, CLEAR, 0.0);
+    let (heading, bend) = (rng.random_range(-PI..PI), rng.random_range(-0.6..0.6));
+    let middle = Vector::new(rng.random_range(-0.008..0.008), PAD.y - rng.random_range(0.004..0.012), 0.0);
+    let [down, wandering, up, _] = PARTS;
+    let at = |tick: usize| {
+        let share = |from: usize, length: usize| (tick.saturating_sub(from) as f64 / length as f64).min(1.0);
+        let eased = |share: f64| 0.5 - 0.5 * (PI * share).cos();
+        let reached = eased(share(0, down)) - eased(share(down + wandering, up));
+        let gone = eased(share(down, 2 * wandering / 3))
+            - 0.5 * eased(share(down + 2 * wandering / 3, wandering / 3));
+        let facing = |share: f64| Rotation::new(Vector::y() * (heading + bend * share));
+        // A chord of a circle points the way that the circle does at its middle.
+        let way = facing(0.5 * (gone - 0.5)) * Vector::z() * (LENGTH * (gone - 0.5));
+        let saw = Vector::y() * SAW * (6.0 * PI * share(down, wandering)).sin();
+        // It comes down steeply, as a surgeon's does.
+        let target = middle + way + saw;
+        let mut reading = Reading::at(home.lerp(&target, (2.0 * reached).min(1.0)));
+        reading.position.y = home.y + (target.y - home.y) * reached;
+        let turned = Rotation::identity().slerp(&facing(gone - 0.5), (2.0 * reached).min(1.0));
+        reading.orientation = turned * Rotation::from_euler_angles(-FRAC_PI_2, 0.0, 0.0);
         reading
     };
     (0..STROKE).map(at).collect()

@@ -1,7 +1,7 @@
 //! Wounds that gape, and tissue that tears.
 
 use crate::solids::closed;
-use palpa_deform::{Fixed, Pin, Tissue, TissueMaterial, TissueOptions, cage};
+use palpa_deform::{DeformError, Fixed, Pin, Tissue, TissueMaterial, TissueOptions, cage};
 use palpa_mesh::{Bounds, MeshData, Vector, shapes};
 
 fn mm(x: f64, y: f64, z: f64) -> Vector {
@@ -161,4 +161,19 @@ fn a_notch_runs_on_in_its_own_plane_and_a_last_strand_parts() {
         let inner = rest.positions.iter().filter(|point| point.xz().amax() < 0.009 && point.y.abs() < 0.039);
         assert!(inner.clone().count() > 100 && inner.into_iter().all(|point| (point.y - 0.002).abs() < 1e-4));
     }
+}
+
+#[test]
+fn a_tissue_that_its_prestrain_would_tear_is_refused_and_told_what_strength_will_do() {
+    let ball = shapes::sphere(0.03, 4);
+    let with_strength = |strength: f64| {
+        let mut options = pinned(TissueMaterial::default(), &[beyond(1, -24.0)]);
+        options.prestrain = 0.1;
+        options.material.strength = Some(strength);
+        Tissue::new(cage(&ball, 10).unwrap(), Some(&ball), &options)
+    };
+    let Err(DeformError::TooWeak { factor }) = with_strength(500.0) else { panic!("it was taken") };
+    let mut strong_enough = with_strength(1.1 * factor * 500.0).unwrap();
+    settle(&mut strong_enough, 30);
+    assert_eq!(strong_enough.revision(), 0);
 }

@@ -199,7 +199,7 @@ fn can_press(surface: &Surface, vertex: usize, width: f64, meeting: &Meeting) ->
     let shares_a_cell = surface.embedded[spot.vertices[0]].nodes == surface.embedded[vertex].nodes;
     !shares_a_cell
         && !(is_neighbour && was_behind)
-        && !(surface.is_wounded && is_beyond(surface, vertex, meeting))
+        && !(surface.is_wounded() && is_beyond(surface, vertex, meeting))
 }
 
 /// Whether a vertex is behind a face, but on the far side of the flap that has this face.
@@ -286,7 +286,7 @@ impl<'a> Search<'a> {
     /// Where a ray first meets a target. One that starts behind a thin flap passes the walls there, which cannot bear it.
     fn cast(&self, target: &mut Target, from: Vector, to: Vector) -> Option<Meeting> {
         let surface = &self.tissue.surface;
-        let is_among_flaps = surface.is_wounded && target.is(self.id);
+        let is_among_flaps = surface.is_wounded() && target.is(self.id);
         let mut meeting = target.meet(from, to)?;
         for _ in (0..MOST_FLAPS).filter(|_| is_among_flaps) {
             let is_behind = (meeting.point - self.here).dot(&(to - from)) < 0.0;

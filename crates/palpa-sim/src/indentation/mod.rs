@@ -28,7 +28,7 @@ use crate::body::solid::surface::{Spot, Surface};
 use crate::collide::Intruder;
 use crate::constraint::Constraint;
 use crate::solve::Solver;
-use crate::topology::Sheets;
+use crate::topology::Kerfs;
 use grasp::Grasp;
 use hand::{Hand, Piercer};
 use incision::Incision;
@@ -66,7 +66,7 @@ pub(crate) struct Matter<'a> {
 pub(crate) struct Inside<'a> {
     pub interior: &'a mut Interior,
     /// `None` if it cannot be cut.
-    pub sheets: Option<&'a mut Sheets>,
+    pub kerfs: Option<&'a mut Kerfs>,
 }
 
 impl Matter<'_> {

@@ -13,8 +13,8 @@ use palpa_mesh::Vector;
 use palpa_mesh::internal::accelerated;
 use std::sync::Arc;
 
-/// A new factor is given a step for each so many of its entries.
-const ENTRIES_A_STEP: usize = 200_000;
+/// A new factor is given a step for each so many of its entries. It then takes about a tenth of a core.
+const ENTRIES_A_STEP: usize = 70_000;
 /// A node counts as at least this share of a full cell's mass. A sliver that hangs by an edge is a mechanism, which any
 /// error of the frames would otherwise throw so far that no line search could move the rest.
 const LEAST_FILL: f64 = 0.1;

@@ -1,16 +1,16 @@
-//! Cutting: a blade's path becomes a [`Sheet`](sheet::Sheet) in the tissue at rest, a slit as thin as a film is taken out of the
+//! Cutting: a blade's path becomes a [`Kerf`](kerf::Kerf) in the tissue at rest, a slit as thin as a film is taken out of the
 //! surface along that, and the cells that it goes through are doubled.
 
 mod dividing;
-mod sheet;
-mod sheets;
+mod kerf;
+mod kerfs;
 mod slit;
 mod tearing;
 mod tracing;
 
 pub(crate) use dividing::Stock;
-pub(crate) use sheet::Frame;
-pub(crate) use sheets::{Chart, Sheets};
+pub(crate) use kerf::Frame;
+pub(crate) use kerfs::{Chart, Kerfs};
 
 use crate::DeformError;
 use crate::body::solid::Tissue;
@@ -27,20 +27,22 @@ use std::sync::Arc;
 
 #[derive(Clone)]
 pub(crate) struct Cuts {
-    pub sheets: Sheets,
+    pub kerfs: Kerfs,
     stock: Arc<Stock>,
     nudges: Nudges,
     refactoring: Refactoring,
     /// Steps for which a tear still counts as going on.
     quiet_steps: usize,
+    /// How many of the worst overloads the last steps have found unable to tear.
+    passed_over: usize,
     /// Whether the surface has cuts that no stroke has ended with. The editor's other changes only refine it.
     is_in_stroke: bool,
     history: History,
-    /// The sheets as they were before each stroke that can be undone, after each that can be redone, and after
+    /// The kerfs as they were before each stroke that can be undone, after each that can be redone, and after
     /// the last that ended.
-    undone_to: Vec<Sheets>,
-    redone_to: Vec<Sheets>,
-    settled: Sheets,
+    undone_to: Vec<Kerfs>,
+    redone_to: Vec<Kerfs>,
+    settled: Kerfs,
     revision: u64,
 }
 
@@ -48,25 +50,26 @@ impl Cuts {
     /// Takes out of the surface what the blades have passed through, and returns the vertices there.
     pub fn slit(&mut self, editor: &mut Editor) -> Result<Vec<VertexId>, MeshError> {
         let mut vertices = Vec::new();
-        for sheet in self.sheets.with_work() {
-            vertices.extend(sheet.slit(editor, &mut self.nudges)?);
+        for kerf in self.kerfs.with_work() {
+            vertices.extend(kerf.slit(editor, &mut self.nudges)?);
         }
         Ok(vertices)
     }
 
     /// Whether a cut or a tear is still to be slit, or to run on.
     pub fn are_under_way(&self) -> bool {
-        self.sheets.has_work() || self.quiet_steps > 0
+        self.kerfs.has_work() || self.quiet_steps > 0
     }
 
-    pub fn new(stock: Stock, sheets: Sheets) -> Self {
+    pub fn new(stock: Stock, kerfs: Kerfs) -> Self {
         Self {
-            settled: sheets.clone(),
-            sheets,
+            settled: kerfs.clone(),
+            kerfs,
             stock: Arc::new(stock),
             nudges: Nudges::default(),
             refactoring: Refactoring::default(),
             quiet_steps: 0,
+            passed_over: 0,
             is_in_stroke: false,
             history: History::default(),
             undone_to: Vec::new(),
@@ -112,26 +115,26 @@ impl Tissue {
     /// Takes the last cut back, exactly, and puts the tissue at rest. Returns false if there is none.
     pub fn undo(&mut self) -> Result<bool, DeformError> {
         self.end_stroke();
-        let Cuts { history, sheets, undone_to, redone_to, .. } = &mut self.cuts;
+        let Cuts { history, kerfs, undone_to, redone_to, .. } = &mut self.cuts;
         if history.depth() == 0 {
             return Ok(false);
         }
         coarsen(&mut self.surface.editor);
         history.undo(&mut self.surface.editor);
-        redone_to.extend(undone_to.pop().map(|older| std::mem::replace(sheets, older)));
+        redone_to.extend(undone_to.pop().map(|older| std::mem::replace(kerfs, older)));
         self.start_again().map(|()| true)
     }
 
     /// Makes the last undone cut again. Returns false if there is none.
     pub fn redo(&mut self) -> Result<bool, DeformError> {
         self.end_stroke();
-        let Cuts { history, sheets, undone_to, redone_to, .. } = &mut self.cuts;
+        let Cuts { history, kerfs, undone_to, redone_to, .. } = &mut self.cuts;
         if redone_to.is_empty() {
             return Ok(false);
         }
         coarsen(&mut self.surface.editor);
         history.redo(&mut self.surface.editor);
-        undone_to.extend(redone_to.pop().map(|newer| std::mem::replace(sheets, newer)));
+        undone_to.extend(redone_to.pop().map(|newer| std::mem::replace(kerfs, newer)));
         self.start_again().map(|()| true)
     }
 
@@ -153,8 +156,8 @@ impl Tissue {
         let is_new = self.cuts.revision == 0;
         self.start_again()?;
         self.cuts.revision -= u64::from(is_new);
-        self.cuts.sheets.trace(&self.surface.rest, &self.surface.uncut);
-        self.cuts.settled = self.cuts.sheets.clone();
+        self.cuts.kerfs.trace(&self.surface.rest, &self.surface.uncut);
+        self.cuts.settled = self.cuts.kerfs.clone();
         Ok(())
     }
 
@@ -166,10 +169,10 @@ impl Tissue {
         let blade = Blade { length: second.norm(), width: first.norm(), point: 0.0 };
         let axes = [normal, normal.cross(&second) * -1.0, second].map(|axis| axis.normalize());
         let frame = Frame::from_parts(corner.into(), Rotation::from_basis_unchecked(&axes));
-        let mut chart = self.cuts.sheets.open(&frame, &blade);
-        self.cuts.sheets.sweep(&mut chart, &frame, &blade, &self.surface.uncut, &mut |_| true);
+        let mut chart = self.cuts.kerfs.open(&frame, &blade);
+        self.cuts.kerfs.sweep(&mut chart, &frame, &blade, &self.surface.uncut, &mut |_| true);
         let mut vertices = Vec::new();
-        while self.cuts.sheets.has_work() {
+        while self.cuts.kerfs.has_work() {
             vertices.extend(self.cuts.slit(&mut self.surface.editor)?);
         }
         self.take_slits(&vertices)?;
@@ -193,7 +196,7 @@ impl Tissue {
     pub(crate) fn end_stroke(&mut self) {
         let cuts = &mut self.cuts;
         if std::mem::take(&mut cuts.is_in_stroke) && cuts.history.end_stroke(&mut self.surface.editor) {
-            cuts.undone_to.push(std::mem::replace(&mut cuts.settled, cuts.sheets.clone()));
+            cuts.undone_to.push(std::mem::replace(&mut cuts.settled, cuts.kerfs.clone()));
             cuts.redone_to.clear();
         }
     }
@@ -207,7 +210,7 @@ impl Tissue {
     fn start_again(&mut self) -> Result<(), DeformError> {
         self.touches.clear();
         self.lodged.clear();
-        self.cuts.settled = self.cuts.sheets.clone();
+        self.cuts.settled = self.cuts.kerfs.clone();
         self.cuts.revision += 1;
         let all: Vec<_> = (0..self.surface.editor.vertex_limit() as u32).map(VertexId).collect();
         self.surface.take_edits(&all, &mut self.interior)?;

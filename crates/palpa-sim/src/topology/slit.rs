@@ -1,9 +1,9 @@
-//! Takes a sheet's new squares out of the surface.
+//! Takes a kerf's new squares out of the surface.
 //!
 //! The shape that is removed is a film over those squares and their older neighbours. It is thinner than the old
 //! slit where it begins in that, and thicker where that had its front. So the two cross once, plainly.
 
-use super::sheet::{Sheet, Site, beside, corners_of, squares_at};
+use super::kerf::{Kerf, Site, beside, corners_of, squares_at};
 use palpa_mesh::internal::Editor;
 use palpa_mesh::{MeshData, MeshError, Vector, VertexId, shapes};
 use palpa_sculpt::internal::{Finish, Nudges, Operation, Outcome, apply_boolean, crosses_itself};
@@ -37,7 +37,7 @@ fn pinch_at(corner: Site, has: impl Fn(Site) -> bool) -> Option<[Site; 2]> {
     }
 }
 
-impl Sheet {
+impl Kerf {
     /// Returns the vertices of the triangles that it made. The caller commits.
     ///
     /// Where the blade has turned about a point, the film can cross itself. Then it is taken out in parts, each of
@@ -131,7 +131,7 @@ impl Sheet {
         }
     }
 
-    /// How far the film's corner is moved within the sheet, and its half width there. At the front, each film goes
+    /// How far the film's corner is moved within the kerf, and its half width there. At the front, each film goes
     /// a little beyond the last where it is new, and stays within that elsewhere.
     fn film_at(&self, site: Site, is_new: bool, is_cut: impl Fn(&Site) -> bool) -> (Vector, f64) {
         let unit = HALF_WIDTH * self.spacing;
@@ -165,7 +165,7 @@ impl Sheet {
             }
         }
 
-        // Each corner has two vertices: one above the sheet, and the next below it.
+        // Each corner has two vertices: one above the kerf, and the next below it.
         let mut film = MeshData::default();
         let mut numbers = FxHashMap::default();
         for &square in &squares {

@@ -1,30 +1,37 @@
 //! A cell whose tension is above its strength is cut across that, as a blade would do it.
 //!
-//! A cell that is near a cut or a tear of about the right direction goes on with that one's sheet. So a crack stays one
+//! A cell that is near a cut or a tear of about the right direction goes on with that one's kerf. So a crack stays one
 //! surface, and parts the tissue once it is through.
 
 use super::Frame;
+use super::kerf::corners_of;
+use crate::DeformError;
 use crate::body::solid::Tissue;
 use crate::body::solid::cells::{Cell, Elements, GroupId};
 use crate::body::solid::surface::Surface;
 use crate::indentation::hand::Blade;
-use nalgebra::{Matrix3, Translation3};
+use crate::solve::Solver;
+use nalgebra::{Matrix3, Point3, Translation3};
 use palpa_core::Rotation;
 use palpa_core::triangle::frame_about;
-use palpa_mesh::{Bounds, Vector};
+use palpa_mesh::{Bounds, Snapshot, Vector};
 use rustc_hash::FxHashMap;
+use std::f64::consts::FRAC_PI_2;
 
 /// The most overloaded cells that are looked at in a step, and the most that tear in it.
 const MOST_LOOKED_AT: usize = 32;
 const MOST_TORN: usize = 4;
 /// Steps after a tear in which no other begins. The first has relieved its surroundings by then.
 const QUIET_STEPS: usize = 6;
-/// In cells: how near a sheet must be to go on with it, and how far from a cell matter may have moved and still be torn with that.
+/// In cells: how near a kerf must be to go on with it, and how far from a cell matter may have moved and still be torn with that.
 const JOINING: f64 = 1.6;
 const ASTRAY: f64 = 2.0;
 /// In cells: how far a tear reaches beyond its cell, so that this is cut right through.
 const OVERRUN: f64 = 0.25;
-/// A cell with less than this share of the mean volume is a sliver. Its strain is in doubt, so it bears so many times as much.
+/// In cells: how far a vent is from its cell's middle, which must stay in the solid.
+const VENT_OFFSET: f64 = 0.15;
+/// A cell with less than this share of the mean volume is a sliver. Its strain is in doubt, as is that of a cell with a fixed node,
+/// where the stress has no bound. Those bear so many times as much.
 const SLIVER: f64 = 0.2;
 const DOUBT: f64 = 2.0;
 /// The least share of its section that a notched cell counts as having.
@@ -56,12 +63,14 @@ fn notches(surface: &Surface, elements: &Elements, cells: &[Cell]) -> FxHashMap<
 fn overload<'a>(
     cell: &'a Cell,
     notch: Option<&Matrix3<f64>>,
-    positions: &[Vector],
+    solver: &Solver,
     mean_volume: f64,
 ) -> Option<Overload<'a>> {
-    let strength = cell.material.strength? * if cell.volume() < SLIVER * mean_volume { DOUBT } else { 1.0 };
+    let is_in_doubt = cell.volume() < SLIVER * mean_volume
+        || cell.nodes().iter().any(|node| solver.is_held(*node as usize));
+    let strength = cell.material.strength? * if is_in_doubt { DOUBT } else { 1.0 };
     let least = strength * notch.map_or(1.0, |_| LEAST_LIGAMENT);
-    let deformation = cell.deformation(positions);
+    let deformation = cell.deformation(&solver.positions);
     let stress = Some(cell.stress(&deformation)).filter(|stress| stress.norm() > least)?;
     // The eigenvalues of `F' P` are the principal stresses, each times its stretch.
     let principal = deformation.tr_mul(&stress).symmetric_part().symmetric_eigen();
@@ -87,7 +96,50 @@ fn across(cell: &Cell, plane: &Frame, rest: &[Vector]) -> (Frame, Blade) {
     )
 }
 
+/// Whether a rectangle about a point of a solid comes out of that, if only into a cut.
+fn reaches_surface(middle: Vector, (frame, blade): &(Frame, Blade), solid: &Snapshot) -> bool {
+    corners_of([0, 0]).into_iter().any(|[y, z]| {
+        let way = (frame * Point3::new(0.0, f64::from(y) * blade.width, f64::from(z) * blade.length)).coords
+            - middle;
+        solid.pick_inside(middle, way).is_some_and(|(hit, _)| (hit.point - middle).norm() < way.norm())
+    })
+}
+
+/// Where a new tear in a cell lies, if it can begin there. The Boolean makes no cavity, so a tear that would lie under the surface
+/// needs a vent first, which leads down to it.
+fn first_plane(
+    cell: &Cell,
+    direction: Vector,
+    is_vent: bool,
+    solver: &Solver,
+    surface: &Surface,
+) -> Option<Frame> {
+    let middle = cell.middle(&solver.rest);
+    let own = Frame::from_parts(middle.into(), turn_to(direction));
+    let vent = own * Frame::new(Vector::y() * (VENT_OFFSET * cell.width()), Vector::z() * FRAC_PI_2);
+    let plane = if is_vent { vent } else { own };
+    reaches_surface(middle, &across(cell, &plane, &solver.rest), &surface.rest.snapshot).then_some(plane)
+}
+
+/// The worst first.
+fn overloads<'a>(solver: &'a Solver, surface: &Surface, elements: &Elements) -> Vec<Overload<'a>> {
+    let mean_volume = solver.cells.iter().map(Cell::volume).sum::<f64>() / solver.cells.len() as f64;
+    let notches = notches(surface, elements, &solver.cells);
+    let overload = |cell| overload(cell, notches.get(&Cell::group(cell)), solver, mean_volume);
+    let mut overloads: Vec<_> = solver.cells.iter().filter_map(overload).collect();
+    overloads.sort_by(|a, b| b.ratio.total_cmp(&a.ratio));
+    overloads
+}
+
 impl Tissue {
+    /// Refuses a new tissue that its own prestrain would tear.
+    pub(crate) fn check_strength(&self) -> Result<(), DeformError> {
+        match overloads(&self.solver, &self.surface, &self.interior.elements).first() {
+            Some(worst) => Err(DeformError::TooWeak { factor: worst.ratio }),
+            None => Ok(()),
+        }
+    }
+
     /// Covers what the next step is to slit.
     pub(crate) fn tear(&mut self) {
         let Self { options, solver, surface, interior, cuts, is_closed, .. } = self;
@@ -95,42 +147,47 @@ impl Tissue {
         if !*is_closed || !options.can_tear() {
             return;
         }
-        let mean_volume = solver.cells.iter().map(Cell::volume).sum::<f64>() / solver.cells.len() as f64;
-        let notches = notches(surface, &interior.elements, &solver.cells);
-        let overload = |cell| overload(cell, notches.get(&Cell::group(cell)), &solver.positions, mean_volume);
-        let mut overloads: Vec<_> = solver.cells.iter().filter_map(overload).collect();
-        overloads.sort_by(|a, b| b.ratio.total_cmp(&a.ratio));
+        let overloads = overloads(solver, surface, &interior.elements);
         let mut torn = 0;
-        for Overload { cell, direction, .. } in overloads.into_iter().take(MOST_LOOKED_AT) {
+        let looked_at = overloads.iter().skip(cuts.passed_over).take(MOST_LOOKED_AT);
+        // A vent is the last resort.
+        let tries =
+            [false, true].into_iter().flat_map(|is_vent| looked_at.clone().map(move |own| (own, is_vent)));
+        for (&Overload { cell, direction, .. }, is_vent) in tries {
             let middle = cell.middle(&solver.rest);
-            let plane = Frame::from_parts(middle.into(), turn_to(direction));
-            // A slit begins only at the surface.
-            let can_begin = || {
-                cuts.quiet_steps == 0
-                    && !surface.rest.snapshot.triangles_near(middle, middle, cell.width()).is_empty()
+            let older = cuts.kerfs.nearest(middle, direction, JOINING * cell.width());
+            if is_vent && older.is_some() {
+                continue;
+            }
+            let is_new = older.is_none();
+            let begin = || {
+                let plane = (cuts.quiet_steps == 0)
+                    .then(|| first_plane(cell, direction, is_vent, solver, surface))??;
+                Some(cuts.kerfs.open(&plane, &across(cell, &plane, &solver.rest).1))
             };
-            let mut chart = match cuts.sheets.nearest(middle, direction, JOINING * cell.width()) {
-                Some(chart) => chart,
-                None if can_begin() => cuts.sheets.open(&plane, &across(cell, &plane, &solver.rest).1),
-                None => continue,
-            };
+            let Some(mut chart) = older.or_else(begin) else { continue };
             let (frame, blade) = across(cell, &chart.frame, &solver.rest);
             let here = cell.middle(&solver.positions);
+            let reach = ASTRAY * cell.width() * cell.deformation(&solver.positions).norm();
             let mut is_there = |point: Vector| {
-                let embedded = interior.embed_anywhere(point);
-                embedded.is_some_and(|own| {
-                    (own.of(&solver.positions) - here).norm()
-                        < ASTRAY * cell.width() * cell.deformation(&solver.positions).norm()
-                })
+                interior
+                    .embed_anywhere(point)
+                    .is_some_and(|own| (own.of(&solver.positions) - here).norm() < reach)
             };
-            if cuts.sheets.sweep(&mut chart, &frame, &blade, &surface.uncut, &mut is_there) {
+            if cuts.kerfs.sweep(&mut chart, &frame, &blade, &surface.uncut, &mut is_there) {
                 cuts.quiet_steps = QUIET_STEPS;
                 torn += 1;
+            }
+            if is_new {
+                cuts.kerfs.begin_anywhere(&chart);
             }
             if torn == MOST_TORN {
                 break;
             }
         }
+        // The worst may be cells that cannot tear yet, and they must not hide the rest for ever.
+        let next = cuts.passed_over + MOST_LOOKED_AT;
+        cuts.passed_over = if torn == 0 && next < overloads.len() { next } else { 0 };
     }
 }
 

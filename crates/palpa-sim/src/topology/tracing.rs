@@ -1,6 +1,6 @@
-//! Finds the sheets of cuts that were saved. A file has only their walls, and a blade needs a sheet to follow one.
+//! Finds the kerfs of cuts that were saved. A file has only their walls, and a blade needs a kerf to follow one.
 
-use super::sheet::{Corner, Frame, Sheet, Site, beside, corners_of, squares_at};
+use super::kerf::{Corner, Frame, Kerf, Site, beside, corners_of, squares_at};
 use super::slit::HALF_WIDTH;
 use super::tearing::turn_to;
 use crate::body::solid::cage::seems_in_solid;
@@ -16,9 +16,9 @@ use std::collections::VecDeque;
 const MOST_STEP: f64 = 0.8;
 /// In its own widths: how far apart the walls of a slit can be, once they have been tidied.
 const WIDEST: f64 = 8.0;
-/// The cosine above which two walls are of one sheet.
+/// The cosine above which two walls are of one kerf.
 const SAME_PLANE: f64 = 0.8;
-/// In squares: a vertex that is this near to a traced corner needs no sheet of its own.
+/// In squares: a vertex that is this near to a traced corner needs no kerf of its own.
 const TRACED: f64 = 1.5;
 /// A cut is many vertices wide, so it is found if one in so many is looked at.
 const SPOT_CHECK: usize = 4;
@@ -63,17 +63,17 @@ fn slit_near(point: Vector, normal: Vector, spacing: f64, surface: &Snapshot) ->
     (own.dot(&normal) > SAME_PLANE).then_some((middle, own))
 }
 
-impl Sheet {
+impl Kerf {
     /// Lays a grid along a slit, as far as that goes. `first` is a frame whose origin is in it.
     fn trace(first: Frame, spacing: f64, surface: &Snapshot, uncut: &Snapshot) -> Self {
-        let mut sheet = Self { spacing, ..Self::default() };
+        let mut kerf = Self { spacing, ..Self::default() };
         let mut on_slit = FxHashSet::<Site>::default();
         let mut pending = VecDeque::from([([0, 0], first)]);
         while let Some((site, guess)) = pending.pop_front() {
-            if sheet.corners.contains_key(&site) {
+            if kerf.corners.contains_key(&site) {
                 continue;
             }
-            let foretold = (guess * sheet.point_at(site, 0.0)).coords;
+            let foretold = (guess * kerf.point_at(site, 0.0)).coords;
             let normal = guess.rotation * Vector::x();
             let found = slit_near(foretold, normal, spacing, surface);
             let (position, own) = found.unwrap_or((foretold, normal));
@@ -83,36 +83,36 @@ impl Sheet {
                 * guess;
             let corner =
                 Corner { frame, position, is_in_solid: seems_in_solid(uncut, position, 0), travel: 0.0 };
-            sheet.corners.insert(site, corner);
+            kerf.corners.insert(site, corner);
             // Round a closed cut, the grid would go on for ever.
-            let is_met_again = sheet.point_at(site, 0.0).coords.norm() > 2.0 * uncut.bounds().size().norm();
+            let is_met_again = kerf.point_at(site, 0.0).coords.norm() > 2.0 * uncut.bounds().size().norm();
             if found.is_some() && !is_met_again {
                 on_slit.insert(site);
                 let next = beside(site).into_iter().chain(squares_at(site).into_iter().flat_map(corners_of));
                 pending.extend(next.map(|next| (next, frame)));
             }
         }
-        let is_open = |site: &Site| on_slit.contains(site) || !sheet.corners[site].is_in_solid;
+        let is_open = |site: &Site| on_slit.contains(site) || !kerf.corners[site].is_in_solid;
         let squares = on_slit.iter().flat_map(|site| squares_at(*site));
-        sheet.cut = squares.filter(|square| corners_of(*square).iter().all(is_open)).collect();
-        sheet
+        kerf.cut = squares.filter(|square| corners_of(*square).iter().all(is_open)).collect();
+        kerf
     }
 }
 
 /// Those of all the cuts in a surface.
-pub(super) fn sheets_of(rest: &Rest, uncut: &Snapshot, spacing: f64) -> Vec<Sheet> {
+pub(super) fn kerfs_of(rest: &Rest, uncut: &Snapshot, spacing: f64) -> Vec<Kerf> {
     let mut traced = Traced { side: TRACED * spacing, boxes: FxHashMap::default() };
-    let mut sheets = Vec::new();
+    let mut kerfs = Vec::new();
     for vertex in (0..rest.is_cut.len()).filter(|vertex| rest.is_cut[*vertex]).step_by(SPOT_CHECK) {
         let (point, normal) = (rest.positions[vertex], rest.normals[vertex]);
         if traced.has(point, normal) {
             continue;
         }
         let Some((middle, normal)) = slit_near(point, normal, spacing, &rest.snapshot) else { continue };
-        let sheet =
-            Sheet::trace(Frame::from_parts(middle.into(), turn_to(normal)), spacing, &rest.snapshot, uncut);
-        sheet.corners.values().for_each(|corner| traced.insert(corner));
-        sheets.push(sheet);
+        let kerf =
+            Kerf::trace(Frame::from_parts(middle.into(), turn_to(normal)), spacing, &rest.snapshot, uncut);
+        kerf.corners.values().for_each(|corner| traced.insert(corner));
+        kerfs.push(kerf);
     }
-    sheets
+    kerfs
 }

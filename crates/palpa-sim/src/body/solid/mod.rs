@@ -19,7 +19,7 @@ use crate::collide::Contacts;
 use crate::indentation::model::Response;
 use crate::indentation::{Touch, Track};
 use crate::solve::Solver;
-use crate::topology::{Cuts, Sheets, Stock};
+use crate::topology::{Cuts, Kerfs, Stock};
 use crate::world::{self, Member};
 use crate::{DeformError, Threads};
 use cells::{Cell, Interior};
@@ -110,13 +110,13 @@ impl Tissue {
         }
         surface.retile(|_| true, &surface.used_vertices(), &grounds);
         let usual = grounds.usual(&surface).ok_or(MeshError::NoVolume)?;
-        let sheets = Sheets::new((CUT_SPACING[0] * surface.edge).min(CUT_SPACING[1] * usual.width));
-        Ok(Self {
+        let kerfs = Kerfs::new((CUT_SPACING[0] * surface.edge).min(CUT_SPACING[1] * usual.width));
+        let tissue = Self {
             options: options.clone(),
             solver,
             usual,
             contacts: Contacts::new(&surface, &grounds),
-            cuts: Cuts::new(stock, sheets),
+            cuts: Cuts::new(stock, kerfs),
             is_closed,
             interior,
             surface,
@@ -126,7 +126,8 @@ impl Tissue {
             lodged: Vec::new(),
             file_pose: Pose::default(),
             threads: Threads::new(0),
-        })
+        };
+        tissue.check_strength().map(|()| tissue)
     }
 
     /// The surface, to touch and to draw. Long edges are split so that it can show a dent: the vertices that

@@ -15,7 +15,7 @@ const STEPS_AHEAD: f64 = 3.0;
 impl Tissue {
     /// Makes the surface fine where anything may soon dent it.
     pub(crate) fn refine_near(&mut self, hands: &[Hand], bodies: &[FreeBody]) -> Result<(), MeshError> {
-        if self.options.refined && !self.surface.is_wounded {
+        if self.options.refined && !self.surface.is_wounded() {
             return Ok(());
         }
         let mut intruders = Vec::new();
@@ -50,7 +50,7 @@ impl Tissue {
     pub(crate) fn begin_touches(&mut self, hands: &[Hand], lifts: &[(u64, Vector)]) -> Vec<Constraint> {
         let Self { options, interior, solver, surface, grounds, usual, touches, lodged, cuts, .. } = self;
         let matter = Matter { options, surface, grounds, solver, margin: usual.width };
-        let mut inside = Inside { interior, sheets: self.is_closed.then_some(&mut cuts.sheets) };
+        let mut inside = Inside { interior, kerfs: self.is_closed.then_some(&mut cuts.kerfs) };
         let mut known = std::mem::take(touches);
         // A needle stays in the tissue when it is let go, and any hand may take it there.
         for touch in &mut known {
@@ -100,7 +100,7 @@ impl Tissue {
     pub(crate) fn end_touches(&mut self) -> Vec<Response> {
         let Self { options, interior, solver, surface, grounds, usual, touches, cuts, .. } = self;
         let matter = Matter { options, surface, grounds, solver, margin: usual.width };
-        let mut inside = Inside { interior, sheets: self.is_closed.then_some(&mut cuts.sheets) };
+        let mut inside = Inside { interior, kerfs: self.is_closed.then_some(&mut cuts.kerfs) };
         let responses = touches.iter_mut().map(|touch| touch.end(&matter, &mut inside, usual)).collect();
         touches.iter_mut().for_each(|touch| touch.draw(surface));
         touches.iter().for_each(|touch| touch.make_room(surface));

@@ -1,6 +1,6 @@
 //! The springs between a blade and the matter on its two sides.
 
-use super::bite::Stitch;
+use super::bite::Span;
 use super::{Incision, length_of};
 use crate::body::solid::cells::{Embedded, Stencil};
 use crate::constraint::{Constraint, Row};
@@ -28,16 +28,16 @@ pub(super) struct Bearing {
 
 impl Incision {
     /// Points that each stand for the same length, in order along the edge.
-    pub(super) fn choose_points(&mut self, mut stitches: Vec<Stitch>) {
-        if stitches.is_empty() {
+    pub(super) fn choose_points(&mut self, mut spans: Vec<Span>) {
+        if spans.is_empty() {
             return;
         }
         let edge = self.frame.rotation * Vector::z();
-        stitches.sort_by(|a, b| a.point.dot(&edge).total_cmp(&b.point.dot(&edge)));
-        let each = length_of(&stitches) / (2 * POINTS) as f64;
+        spans.sort_by(|a, b| a.point.dot(&edge).total_cmp(&b.point.dot(&edge)));
+        let each = length_of(&spans) / (2 * POINTS) as f64;
         let mut sums = [Vector::zeros(); 2 * POINTS];
         let mut reached = 0.0;
-        for Stitch { point, length } in stitches {
+        for Span { point, length } in spans {
             for (at, sum) in sums.iter_mut().enumerate() {
                 let overlap = (reached + length).min((at + 1) as f64 * each) - reached.max(at as f64 * each);
                 *sum += point * (overlap.max(0.0) / each);

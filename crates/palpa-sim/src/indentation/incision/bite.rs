@@ -6,13 +6,15 @@ use crate::topology::Frame;
 use palpa_mesh::{Snapshot, Vector};
 
 /// The most walls that one line goes through.
-const MOST_SPANS: usize = 32;
+const MOST_WALLS: usize = 32;
+/// In squares: how far past a wall the next is sought.
+const PAST: f64 = 1e-3;
 /// The lines along the blade that are looked at, as shares of its width.
 const LINES: [f64; 4] = [0.0, 0.33, 0.67, 1.0];
 
 /// A short piece of a line that is in the tissue.
 #[derive(Clone, Copy)]
-pub(super) struct Stitch {
+pub(super) struct Span {
     /// Its middle, in the tissue at rest.
     pub point: Vector,
     pub length: f64,
@@ -29,15 +31,17 @@ pub(super) struct Gauge<'a> {
 
 impl Gauge<'_> {
     /// Between two places, each a y and a z on the blade.
-    fn stitches(&self, ends: [[f64; 2]; 2]) -> Vec<Stitch> {
+    fn spans(&self, ends: [[f64; 2]; 2]) -> Vec<Span> {
         let [from, to] = ends.map(|[y, z]| self.frame.transform_point(&[0.0, y, z].into()).coords);
         let length = (to - from).norm();
         let Some(direction) = (to - from).try_normalize(0.0) else { return Vec::new() };
-        let mut stitches = Vec::new();
-        let mut is_inside = seems_in_solid(self.solid, from, 0);
+        let mut spans = Vec::new();
+        // A point that presses is exactly on the surface, so the side is taken from where the first ray starts.
+        let past = PAST * self.spacing;
+        let mut is_inside = seems_in_solid(self.solid, from + direction * past, 0);
         let mut reached = 0.0;
-        for _ in 0..2 * MOST_SPANS {
-            let start = from + direction * (reached + 1e-6 * self.spacing);
+        for _ in 0..2 * MOST_WALLS {
+            let start = from + direction * (reached + past);
             let wall = if is_inside {
                 self.solid.pick_inside(start, direction)
             } else {
@@ -48,7 +52,7 @@ impl Gauge<'_> {
                 let count = ((end - reached) / self.spacing).ceil();
                 let each = (end - reached) / count;
                 let middle = |at: u32| from + direction * (reached + each * (f64::from(at) + 0.5));
-                stitches.extend((0..count as u32).map(|at| Stitch { point: middle(at), length: each }));
+                spans.extend((0..count as u32).map(|at| Span { point: middle(at), length: each }));
             }
             if end >= length {
                 break;
@@ -56,40 +60,40 @@ impl Gauge<'_> {
             reached = end;
             is_inside = !is_inside;
         }
-        stitches
+        spans
     }
 
-    fn along_edge(&self, y: f64) -> Vec<Stitch> {
-        self.stitches([[y, self.blade.start_at(y)], [y, self.blade.length]])
+    fn along_edge(&self, y: f64) -> Vec<Span> {
+        self.spans([[y, self.blade.start_at(y)], [y, self.blade.length]])
     }
 
     /// Lines over its face. Their lengths add up to its area in the tissue, over its width.
-    pub fn face(&self) -> Vec<Stitch> {
+    pub fn face(&self) -> Vec<Span> {
         let all = LINES.iter().flat_map(|share| self.along_edge(share * self.blade.width));
-        all.map(|stitch| Stitch { length: stitch.length / LINES.len() as f64, ..stitch }).collect()
+        all.map(|span| Span { length: span.length / LINES.len() as f64, ..span }).collect()
     }
 
     /// What lies ahead of its edge.
-    pub fn ahead(&self) -> Vec<Stitch> {
+    pub fn ahead(&self) -> Vec<Span> {
         self.along_edge(-self.spacing)
     }
 
     /// What lies behind its back, before its tip and behind its heel. The corners are left out, since the cut is
     /// only as fine as its squares.
-    pub fn round_the_rest(&self) -> [Vec<Stitch>; 3] {
+    pub fn round_the_rest(&self) -> [Vec<Span>; 3] {
         let Blade { length, width, point } = *self.blade;
         let inset = self.spacing.min(0.25 * width);
         let [low, high] = [inset, width - inset];
         let slant = point.hypot(width) / width;
         let before = |y: f64| [y, self.blade.start_at(y) - self.spacing * slant];
-        let mut at_tip = self.stitches([before(low), before(high)]);
+        let mut at_tip = self.spans([before(low), before(high)]);
         // Only its width has to be cut for it to go in by its point.
-        at_tip.iter_mut().for_each(|stitch| stitch.length /= slant);
+        at_tip.iter_mut().for_each(|span| span.length /= slant);
         let behind = width + self.spacing;
         [
-            self.stitches([[behind, (point + inset).min(length - inset)], [behind, length - inset]]),
+            self.spans([[behind, (point + inset).min(length - inset)], [behind, length - inset]]),
             at_tip,
-            self.stitches([[low, length + self.spacing], [high, length + self.spacing]]),
+            self.spans([[low, length + self.spacing], [high, length + self.spacing]]),
         ]
     }
 }

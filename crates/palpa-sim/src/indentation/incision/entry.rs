@@ -82,7 +82,7 @@ impl Incision {
         matter: &Matter,
         inside: &mut Inside,
     ) -> Option<f64> {
-        let spacing = inside.sheets.as_ref()?.spacing_for(&hand.blade?);
+        let spacing = inside.kerfs.as_ref()?.spacing_for(&hand.blade?);
         if hand.contacts.iter().any(|contact| !contact.is_on_blade && contact.load > 0.0) {
             return None;
         }
@@ -104,7 +104,7 @@ impl Incision {
         let node = surface.embedded[meeting.spot.vertices[0]].nearest_node();
         let turn = Rotation::from_rotation_matrix(&matter.solver.rotation(node));
         let rotation = turn.inverse() * hand.orientation;
-        let spacing = inside.sheets.as_ref()?.spacing_for(&blade);
+        let spacing = inside.kerfs.as_ref()?.spacing_for(&blade);
         let entry = meeting.spot.of(&surface.rest.positions);
         let ground = matter.grounds.under(&meeting.spot, surface);
         let mut incision = Self {
@@ -132,7 +132,7 @@ impl Incision {
         // The load is borne where the edge is deepest: all along one that lies level, and by the point of another.
         let ahead = if sharpness.is_some() { incision.gauge(matter).ahead() } else { Vec::new() };
         incision.ahead = ahead.iter().map(|piece| piece.point).collect();
-        incision.chart = incision.older_cut(inside.sheets.as_deref()?);
+        incision.chart = incision.older_cut(inside.kerfs.as_deref()?);
         let of_entry = matter.options.material_of(inside.interior.region_at(entry)?).toughness * spacing;
         let (least, share) = match incision.chart {
             Some(_) => (LET_GO, sharpness.unwrap_or(1.0)),

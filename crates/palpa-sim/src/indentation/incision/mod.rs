@@ -10,7 +10,7 @@ use super::hand::{Blade, Hand};
 use super::{Inside, Matter};
 use crate::topology::{Chart, Frame};
 use bearings::Bearing;
-use bite::{Gauge, Stitch};
+use bite::{Gauge, Span};
 use nalgebra::Vector2;
 use palpa_core::Rotation;
 use palpa_mesh::Vector;
@@ -63,8 +63,8 @@ pub(super) struct Incision {
     lean: f64,
 }
 
-fn length_of(stitches: &[Stitch]) -> f64 {
-    stitches.iter().map(|stitch| stitch.length).sum()
+fn length_of(spans: &[Span]) -> f64 {
+    spans.iter().map(|span| span.length).sum()
 }
 
 impl Incision {
@@ -72,17 +72,13 @@ impl Incision {
         Gauge { blade: &self.blade, frame: &self.frame, solid: &matter.surface.uncut, spacing: self.spacing }
     }
 
-    /// The force that cuts whatever of some stitches is not cut yet.
-    fn resistance(&self, stitches: &[Stitch], matter: &Matter, inside: &mut Inside) -> f64 {
-        let cuts = inside.sheets.as_deref().zip(self.chart.as_ref());
-        let whole = stitches
-            .iter()
-            .filter(|stitch| !cuts.is_some_and(|(sheets, chart)| sheets.is_cut(chart, stitch.point)));
-        let toughness = |stitch: &Stitch| {
-            Some(
-                stitch.length
-                    * matter.options.material_of(inside.interior.region_at(stitch.point)?).toughness,
-            )
+    /// The force that cuts whatever of some spans is not cut yet.
+    fn resistance(&self, spans: &[Span], matter: &Matter, inside: &mut Inside) -> f64 {
+        let cuts = inside.kerfs.as_deref().zip(self.chart.as_ref());
+        let whole =
+            spans.iter().filter(|span| !cuts.is_some_and(|(kerfs, chart)| kerfs.is_cut(chart, span.point)));
+        let toughness = |span: &Span| {
+            Some(span.length * matter.options.material_of(inside.interior.region_at(span.point)?).toughness)
         };
         whole.filter_map(toughness).sum()
     }
@@ -115,29 +111,28 @@ impl Incision {
     pub fn engage(&mut self, hand: &Hand, matter: &Matter, inside: &mut Inside) {
         // The nodes may have been numbered anew.
         self.find_bearings(matter, inside);
-        if let Some(sheets) = inside.sheets.as_deref_mut().filter(|_| self.chart.is_none()) {
-            self.chart = self.older_cut(sheets).inspect(|chart| sheets.resume(chart));
+        if let Some(kerfs) = inside.kerfs.as_deref_mut().filter(|_| self.chart.is_none()) {
+            self.chart = self.older_cut(kerfs).inspect(|chart| kerfs.resume(chart));
         }
         let gauge = self.gauge(matter);
         let [mut face, mut ahead] = [gauge.face(), gauge.ahead()];
-        for stitches in [&mut face, &mut ahead] {
+        for spans in [&mut face, &mut ahead] {
             let mut is_there = false;
             let mut last = None::<Vector>;
-            stitches.retain(|stitch| {
-                if last.is_none_or(|last| (last - stitch.point).norm() > matter.margin) {
-                    last = Some(stitch.point);
-                    is_there = self.is_there(stitch.point, hand, matter, inside);
+            spans.retain(|span| {
+                if last.is_none_or(|last| (last - span.point).norm() > matter.margin) {
+                    last = Some(span.point);
+                    is_there = self.is_there(span.point, hand, matter, inside);
                 }
                 is_there
             });
         }
-        let [back, tip, heel] =
-            gauge.round_the_rest().map(|stitches| self.resistance(&stitches, matter, inside));
+        let [back, tip, heel] = gauge.round_the_rest().map(|spans| self.resistance(&spans, matter, inside));
         let edge = self.resistance(&ahead, matter, inside);
         self.has_matter_ahead = edge + tip > 0.0;
         self.wetted = length_of(&face);
         self.borne = self.wetted.max(length_of(&ahead));
-        self.ahead = ahead.iter().map(|stitch| stitch.point).collect();
+        self.ahead = ahead.iter().map(|span| span.point).collect();
         self.choose_points([face, ahead].concat());
         self.find_bearings(matter, inside);
 
@@ -184,9 +179,9 @@ impl Incision {
         self.across = self.across.min(most / sideways.abs());
         self.force = Vector::new(self.across * sideways, y, z);
         let slip = Vector2::new(y / self.along - stretch.y, z / self.along - stretch.z);
-        if let Some(sheets) = inside.sheets.take() {
-            self.advance(Vector::new(-stretch.x, slip.x, slip.y), sideways, sheets, (hand, matter), inside);
-            inside.sheets = Some(sheets);
+        if let Some(kerfs) = inside.kerfs.take() {
+            self.advance(Vector::new(-stretch.x, slip.x, slip.y), sideways, kerfs, (hand, matter), inside);
+            inside.kerfs = Some(kerfs);
         }
     }
 }

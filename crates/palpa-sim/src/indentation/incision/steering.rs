@@ -3,7 +3,7 @@
 use super::Incision;
 use crate::indentation::hand::Hand;
 use crate::indentation::{Inside, Matter};
-use crate::topology::{Chart, Frame, Sheets};
+use crate::topology::{Chart, Frame, Kerfs};
 use nalgebra::Translation3;
 use palpa_core::Rotation;
 use palpa_mesh::Vector;
@@ -31,7 +31,7 @@ impl Incision {
         &mut self,
         way: Vector,
         sideways: f64,
-        sheets: &mut Sheets,
+        kerfs: &mut Kerfs,
         (hand, matter): (&Hand, &Matter),
         inside: &mut Inside,
     ) {
@@ -42,7 +42,7 @@ impl Incision {
         let wanted = (self.frame.rotation.inverse() * self.turn.inverse() * hand.orientation).scaled_axis();
 
         if self.across == 0.0 && (self.chart.is_none() || self.ahead.is_empty()) {
-            // On its way in, or once it is out, nothing guides it. Between the two it keeps to its sheet, since a
+            // On its way in, or once it is out, nothing guides it. Between the two it keeps to its kerf, since a
             // second one beside that would leave a bridge.
             self.chart = None;
             self.steer(Vector::x() * way.x, Vector::new(0.0, wanted.y, wanted.z));
@@ -82,14 +82,14 @@ impl Incision {
                 * Translation3::from(slip / strides)
                 * Frame::rotation_wrt_point(Rotation::new(Vector::x() * (wanted.x / strides)), pivot);
             self.steer(Vector::x() * drift, swing);
-            self.cover(slip.norm() / strides, sheets, (hand, matter), inside);
+            self.cover(slip.norm() / strides, kerfs, (hand, matter), inside);
         }
         let on_edge = self.line_at(0.0);
         let on_face = self.line_at(JOINING * self.spacing);
         if let Some(chart) =
-            self.chart.as_mut().filter(|chart| advance > 0.0 && sheets.guide(chart, &on_edge).is_none())
+            self.chart.as_mut().filter(|chart| advance > 0.0 && kerfs.guide(chart, &on_edge).is_none())
         {
-            sheets.join(
+            kerfs.join(
                 chart,
                 (&self.frame, &self.blade),
                 &on_face,
@@ -121,8 +121,8 @@ impl Incision {
     }
 
     /// The older cut that it lies along.
-    pub(super) fn older_cut(&self, sheets: &Sheets) -> Option<Chart> {
-        sheets.find(&self.frame, &self.feelers(), None)
+    pub(super) fn older_cut(&self, kerfs: &Kerfs) -> Option<Chart> {
+        kerfs.find(&self.frame, &self.feelers(), None)
     }
 
     /// Points along the part of its edge that is in the tissue, moved to some y.
@@ -137,7 +137,7 @@ impl Incision {
     fn cover(
         &mut self,
         travel: f64,
-        sheets: &mut Sheets,
+        kerfs: &mut Kerfs,
         (hand, matter): (&Hand, &Matter),
         inside: &mut Inside,
     ) {
@@ -145,15 +145,15 @@ impl Incision {
             Some(chart) => chart,
             None if self.gauge(matter).face().is_empty() => return,
             None => {
-                let older = self.older_cut(sheets).inspect(|chart| sheets.resume(chart));
-                older.unwrap_or_else(|| sheets.open(&self.frame, &self.blade))
+                let older = self.older_cut(kerfs).inspect(|chart| kerfs.resume(chart));
+                older.unwrap_or_else(|| kerfs.open(&self.frame, &self.blade))
             }
         };
-        sheets.add_travel(&chart, travel);
-        chart.frame = sheets.guide(&chart, &self.feelers()).unwrap_or(chart.frame);
+        kerfs.add_travel(&chart, travel);
+        chart.frame = kerfs.guide(&chart, &self.feelers()).unwrap_or(chart.frame);
         self.frame = chart.flatten(&self.frame, self.pivot());
         let mut is_there = |point: Vector| self.is_there(point, hand, matter, inside);
-        sheets.sweep(&mut chart, &self.frame, &self.blade, &matter.surface.uncut, &mut is_there);
+        kerfs.sweep(&mut chart, &self.frame, &self.blade, &matter.surface.uncut, &mut is_there);
         self.chart = Some(chart);
         self.wetted = self.wetted.max(f64::MIN_POSITIVE);
     }

@@ -8,6 +8,7 @@ mod pinches;
 mod refining;
 mod tissues;
 mod trocar;
+mod wounds;
 
 use crate::assert_within;
 use crate::mm;

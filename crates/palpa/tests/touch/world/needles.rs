@@ -183,6 +183,16 @@ fn a_point_that_is_far_from_its_body_is_refused() {
 }
 
 #[test]
+fn a_version_6_scene_keeps_its_prestrain_and_its_strength_when_it_is_saved() {
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/samples/scene-v6-wound.toml");
+    let folder = tempfile::tempdir().unwrap();
+    let copy = folder.path().join("copy.toml");
+    SceneFile::load(sample).unwrap().save(&copy).unwrap();
+    let tissue = SceneFile::load(&copy).unwrap().objects[0].tissue.clone().unwrap();
+    assert_eq!((tissue.prestrain, tissue.material.unwrap().strength), (Some(0.1), Some(9000.0)));
+}
+
+#[test]
 fn a_version_6_scene_keeps_its_trocar_and_its_needles_when_it_is_saved() {
     let sample = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/samples/scene-v6-suture.toml");
     let folder = tempfile::tempdir().unwrap();

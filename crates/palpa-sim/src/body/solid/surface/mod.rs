@@ -54,8 +54,8 @@ pub(crate) struct Surface {
     /// About how long its edges are where it is fine, and the longest there.
     pub edge: f64,
     pub longest_edge: f64,
-    /// Whether it was ever cut, and whether its triangles have changed since the base was published.
-    pub is_wounded: bool,
+    /// How often it was slit, and whether its triangles have changed since the base was published.
+    slits: u32,
     has_new_triangles: bool,
 }
 
@@ -125,7 +125,7 @@ impl Surface {
             drawn_mesh: editor.mesh().clone(),
             editor,
             longest_edge: longest,
-            is_wounded: false,
+            slits: 0,
             has_new_triangles: false,
             edge: if at_first > longest { edge.min(MEAN_EDGE * longest) } else { edge },
             rest,
@@ -166,6 +166,11 @@ impl Surface {
                 false => drawn_mesh.copy_topology(base_mesh, positions),
             }
         })
+    }
+
+    /// Whether it was ever cut.
+    pub fn is_wounded(&self) -> bool {
+        self.slits > 0
     }
 
     /// Whether any triangle has a vertex.

@@ -27,7 +27,7 @@ impl Surface {
         if born.is_empty() {
             return Ok(());
         }
-        self.commit_edits()?;
+        self.commit_edits(true)?;
         self.drawn.grow(self.base.len());
         for &(vertex, ends) in &born {
             let [own, from, to] = [vertex, ends[0], ends[1]].map(VertexId::index);

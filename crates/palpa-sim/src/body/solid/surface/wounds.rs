@@ -11,6 +11,9 @@ const RESPOT: f64 = 1000.0;
 /// In nudges: a triangle that is this near the surface before any cut is a part of that.
 const ON_SURFACE: f64 = 20.0;
 
+/// A slit is small, so the tree is grouped anew only after so many.
+const REGROUPING: u32 = 12;
+
 /// Positions that differ only by rounding, as after saving and loading, have one place.
 pub(super) fn place_of(position: &Vector, nudge: f64) -> [i64; 3] {
     (position / nudge).map(|along| along.round() as i64).into()
@@ -25,8 +28,8 @@ impl Surface {
         interior: &mut Interior,
     ) -> Result<Vec<usize>, MeshError> {
         let known = self.rest.positions.len();
-        self.commit_edits()?;
-        self.is_wounded = true;
+        self.slits += 1;
+        self.commit_edits(self.slits.is_multiple_of(REGROUPING))?;
         self.has_new_triangles = true;
         let mut born = Vec::new();
         for &id in vertices {
@@ -44,9 +47,11 @@ impl Surface {
     }
 
     /// Publishes the surface at rest, and makes room for its new vertices.
-    pub(super) fn commit_edits(&mut self) -> Result<(), MeshError> {
+    pub(super) fn commit_edits(&mut self, regroups: bool) -> Result<(), MeshError> {
         self.editor.commit()?;
-        self.editor.regroup();
+        if regroups {
+            self.editor.regroup();
+        }
         let count = self.editor.vertex_limit();
         let rest = &mut self.rest;
         rest.snapshot = self.editor.mesh().snapshot().clone();
@@ -118,7 +123,7 @@ impl Surface {
     pub(super) fn joined_to(&self, spot: &Spot, radius: f64) -> Option<Vec<bool>> {
         let positions = &self.rest.positions;
         let center = spot.of(positions);
-        let mut is_seen = self.is_wounded.then(|| vec![false; positions.len()])?;
+        let mut is_seen = self.is_wounded().then(|| vec![false; positions.len()])?;
         let mut pending = spot.vertices.to_vec();
         while let Some(vertex) = pending.pop() {
             let is_near = (positions[vertex] - center).norm_squared() < radius * radius;

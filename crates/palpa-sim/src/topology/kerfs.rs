@@ -1,7 +1,7 @@
-//! All of a tissue's sheets, and a blade's place on one. A later stroke in a wound goes on with that wound's.
+//! All of a tissue's kerfs, and a blade's place on one. A later stroke in a wound goes on with that wound's.
 
-use super::sheet::{Corner, Frame, Sheet, Site, corners_of};
-use super::tracing::sheets_of;
+use super::kerf::{Corner, Frame, Kerf, Site, corners_of};
+use super::tracing::kerfs_of;
 use crate::body::solid::cage::seems_in_solid;
 use crate::body::solid::surface::Rest;
 use crate::indentation::hand::Blade;
@@ -21,17 +21,17 @@ const GUIDING_SHARE: f64 = 0.3;
 /// A blade finds an older cut within so many squares, if the cosine between their planes is above the second.
 const FINDING_REACH: f64 = 1.6;
 const SAME_PLANE: f64 = 0.94;
-/// A tear goes on with a sheet if the cosine between its normal and the tension is above this.
+/// A tear goes on with a kerf if the cosine between its normal and the tension is above this.
 const ACROSS: f64 = 0.5;
 /// In squares: a corner that is further than this from where a blade's chart has it is of an earlier turn.
 const OWN_REACH: f64 = 4.0;
 /// In squares: where a new grid has its origin, so that it lines up with nothing in the model.
 const OFFSET: Vector = Vector::new(0.0, 0.371_93, 0.213_77);
 
-/// A blade's hold on a sheet.
+/// A blade's hold on a kerf.
 #[derive(Clone)]
 pub(crate) struct Chart {
-    sheet: usize,
+    kerf: usize,
     /// The grid's frame near the blade.
     pub frame: Frame,
     /// Squares that had no matter, and where they were then.
@@ -40,40 +40,40 @@ pub(crate) struct Chart {
 
 /// All of a tissue's. Clones are cheap.
 #[derive(Clone)]
-pub(crate) struct Sheets {
-    all: Vec<Arc<Sheet>>,
+pub(crate) struct Kerfs {
+    all: Vec<Arc<Kerf>>,
     spacing: f64,
 }
 
-impl Sheets {
+impl Kerfs {
     pub fn new(spacing: f64) -> Self {
         Self { all: Vec::new(), spacing }
     }
 
     /// Replaces all with those that a surface's cuts were made along.
     pub fn trace(&mut self, rest: &Rest, uncut: &Snapshot) {
-        self.all = sheets_of(rest, uncut, self.spacing).into_iter().map(Arc::new).collect();
+        self.all = kerfs_of(rest, uncut, self.spacing).into_iter().map(Arc::new).collect();
     }
 
-    /// That of a new sheet.
+    /// That of a new kerf.
     pub fn spacing_for(&self, blade: &Blade) -> f64 {
         self.spacing.min(blade.length / LEAST_SQUARES)
     }
 
     pub fn has_work(&self) -> bool {
-        self.all.iter().any(|sheet| sheet.has_work)
+        self.all.iter().any(|kerf| kerf.has_work)
     }
 
-    pub(super) fn with_work(&mut self) -> impl Iterator<Item = &mut Sheet> {
-        self.all.iter_mut().filter(|sheet| sheet.has_work).map(Arc::make_mut)
+    pub(super) fn with_work(&mut self) -> impl Iterator<Item = &mut Kerf> {
+        self.all.iter_mut().filter(|kerf| kerf.has_work).map(Arc::make_mut)
     }
 
     /// Begins a new one in a blade's plane.
     pub fn open(&mut self, blade_frame: &Frame, blade: &Blade) -> Chart {
         let spacing = self.spacing_for(blade);
-        self.all.push(Arc::new(Sheet { spacing, ..Sheet::default() }));
+        self.all.push(Arc::new(Kerf { spacing, ..Kerf::default() }));
         Chart {
-            sheet: self.all.len() - 1,
+            kerf: self.all.len() - 1,
             frame: blade_frame * Translation3::from(OFFSET * spacing),
             empty: FxHashMap::default(),
         }
@@ -90,15 +90,15 @@ impl Sheets {
                 && (corner.frame.rotation * Vector::x()).dot(&normal).abs() > SAME_PLANE
         };
         let mut best = None;
-        for (number, sheet) in self.all.iter().enumerate() {
+        for (number, kerf) in self.all.iter().enumerate() {
             let is_own = |site: &Site, corner: &Corner| {
-                let chart = own.filter(|chart| chart.sheet == number);
+                let chart = own.filter(|chart| chart.kerf == number);
                 chart.is_some_and(|chart| {
-                    ((chart.frame * sheet.point_at(*site, 0.0)).coords - corner.position).norm()
-                        < OWN_REACH * sheet.spacing
+                    ((chart.frame * kerf.point_at(*site, 0.0)).coords - corner.position).norm()
+                        < OWN_REACH * kerf.spacing
                 })
             };
-            let likely: Vec<_> = sheet
+            let likely: Vec<_> = kerf
                 .corners
                 .iter()
                 .filter(|(site, corner)| is_likely(corner) && !is_own(site, corner))
@@ -108,7 +108,7 @@ impl Sheets {
                 let distances = likely.iter().map(|corner| ((corner.position - point).norm(), corner.frame));
                 distances
                     .min_by(|a, b| a.0.total_cmp(&b.0))
-                    .filter(|(distance, _)| *distance < FINDING_REACH * sheet.spacing)
+                    .filter(|(distance, _)| *distance < FINDING_REACH * kerf.spacing)
             };
             let near: Vec<_> = points.iter().filter_map(nearest).collect();
             if near.len() as f64 > GUIDING_SHARE * points.len() as f64
@@ -117,23 +117,23 @@ impl Sheets {
                 best = Some((near.len(), number, near[near.len() / 2].1));
             }
         }
-        best.map(|(_, sheet, frame)| Chart { sheet, frame, empty: FxHashMap::default() })
+        best.map(|(_, kerf, frame)| Chart { kerf, frame, empty: FxHashMap::default() })
     }
 
-    /// The sheet that has the nearest corner to a point, if that is within `reach` and lies about across a direction.
+    /// The kerf that has the nearest corner to a point, if that is within `reach` and lies about across a direction.
     pub(super) fn nearest(&self, point: Vector, direction: Vector, reach: f64) -> Option<Chart> {
         let corners = self
             .all
             .iter()
             .enumerate()
-            .flat_map(|(number, sheet)| sheet.corners.values().map(move |corner| (number, corner)));
+            .flat_map(|(number, kerf)| kerf.corners.values().map(move |corner| (number, corner)));
         let distance = |(_, corner): &(usize, &Corner)| (corner.position - point).norm_squared();
         let is_across = |(_, corner): &(usize, &Corner)| {
             (corner.frame.rotation * Vector::x()).dot(&direction).abs() > ACROSS
         };
         let near = corners.filter(|own| distance(own) < reach * reach).filter(is_across);
-        let (sheet, corner) = near.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        Some(Chart { sheet, frame: corner.frame, empty: FxHashMap::default() })
+        let (kerf, corner) = near.min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        Some(Chart { kerf, frame: corner.frame, empty: FxHashMap::default() })
     }
 
     /// A blade that has come alongside an older cut falls into it, and parts the strip between the two. `points`
@@ -163,36 +163,43 @@ impl Sheets {
         *chart = older;
     }
 
-    /// Makes all that a sheet has so far an older cut.
+    /// Lets a kerf be slit though it is all within the uncut solid. It crosses another cut.
+    pub(super) fn begin_anywhere(&mut self, chart: &Chart) {
+        Arc::make_mut(&mut self.all[chart.kerf])
+            .corners
+            .values_mut()
+            .for_each(|corner| corner.is_in_solid = false);
+    }
+
+    /// Makes all that a kerf has so far an older cut.
     pub fn resume(&mut self, chart: &Chart) {
-        let sheet = Arc::make_mut(&mut self.all[chart.sheet]);
-        sheet.travel += 2.0 * FRESH_TRAVEL * sheet.spacing;
+        let kerf = Arc::make_mut(&mut self.all[chart.kerf]);
+        kerf.travel += 2.0 * FRESH_TRAVEL * kerf.spacing;
     }
 
     /// Whether a point of the tissue at rest, in the blade's plane, is cut.
     pub fn is_cut(&self, chart: &Chart, point: Vector) -> bool {
-        let sheet = &self.all[chart.sheet];
-        sheet.has(sheet.square_at(&chart.frame.inverse_transform_point(&point.into())))
+        let kerf = &self.all[chart.kerf];
+        kerf.has(kerf.square_at(&chart.frame.inverse_transform_point(&point.into())))
     }
 
     /// The plane of the older cut that these points of an edge are in, if enough are.
     pub fn guide(&self, chart: &Chart, points: &[Vector]) -> Option<Frame> {
-        let sheet = &self.all[chart.sheet];
+        let kerf = &self.all[chart.kerf];
         let older_at = |point: &Vector| {
-            let corner = sheet
-                .corners
-                .get(&sheet.square_at(&chart.frame.inverse_transform_point(&(*point).into())))?;
+            let corner =
+                kerf.corners.get(&kerf.square_at(&chart.frame.inverse_transform_point(&(*point).into())))?;
             // A blade that turns about its point has corners there that were made in any plane.
             let is_alike =
                 (corner.frame.rotation * Vector::x()).dot(&(chart.frame.rotation * Vector::x())) > SAME_PLANE;
-            (is_alike && sheet.travel - corner.travel > FRESH_TRAVEL * sheet.spacing).then_some(corner.frame)
+            (is_alike && kerf.travel - corner.travel > FRESH_TRAVEL * kerf.spacing).then_some(corner.frame)
         };
         let older: Vec<_> = points.iter().filter_map(older_at).collect();
         (older.len() as f64 > GUIDING_SHARE * points.len() as f64).then(|| older[older.len() / 2])
     }
 
     pub fn add_travel(&mut self, chart: &Chart, travel: f64) {
-        Arc::make_mut(&mut self.all[chart.sheet]).travel += travel;
+        Arc::make_mut(&mut self.all[chart.kerf]).travel += travel;
     }
 
     /// Covers the squares that are under a blade, and in or near the solid. `is_there` tells whether the matter
@@ -205,8 +212,8 @@ impl Sheets {
         solid: &Snapshot,
         is_there: &mut impl FnMut(Vector) -> bool,
     ) -> bool {
-        let sheet = Arc::make_mut(&mut self.all[chart.sheet]);
-        let known = sheet.covered.len();
+        let kerf = Arc::make_mut(&mut self.all[chart.kerf]);
+        let known = kerf.covered.len();
         let to_grid = chart.frame.inv_mul(blade_frame);
         let outline = corners_of([0, 0]).map(|[y, z]| {
             to_grid * Point3::new(0.0, f64::from(y) * blade.width, f64::from(z) * blade.length)
@@ -215,31 +222,31 @@ impl Sheets {
         // A blade may be far larger than the tissue.
         let whole = solid.bounds();
         let center = chart.frame.inverse_transform_point(&whole.center().into()).coords;
-        let reach = 0.5 * whole.size().norm() + 2.0 * sheet.spacing;
+        let reach = 0.5 * whole.size().norm() + 2.0 * kerf.spacing;
         let [least, most] = [min.sup(&center.add_scalar(-reach)), max.inf(&center.add_scalar(reach))]
-            .map(|corner| sheet.square_at(&corner.into()));
+            .map(|corner| kerf.square_at(&corner.into()));
         let is_in_solid = |point: Vector| seems_in_solid(solid, point, 0);
         for square in (least[0]..=most[0]).flat_map(|y| (least[1]..=most[1]).map(move |z| [y, z])) {
-            let middle = sheet.point_at(square, 0.5);
+            let middle = kerf.point_at(square, 0.5);
             if !blade.covers(&to_grid.inverse_transform_point(&middle).coords)
-                || sheet.has(square)
-                || sheet.is_torn(square)
+                || kerf.has(square)
+                || kerf.is_torn(square)
             {
                 continue;
             }
             let point = (chart.frame * middle).coords;
-            if chart.empty.get(&square).is_some_and(|before| (before - point).norm() < 0.5 * sheet.spacing) {
+            if chart.empty.get(&square).is_some_and(|before| (before - point).norm() < 0.5 * kerf.spacing) {
                 continue;
             }
             let has_matter =
-                !solid.triangles_near(point, point, 1.5 * sheet.spacing).is_empty() || is_in_solid(point);
+                !solid.triangles_near(point, point, 1.5 * kerf.spacing).is_empty() || is_in_solid(point);
             if has_matter && is_there(point) {
-                sheet.cover(square, &chart.frame, is_in_solid);
+                kerf.cover(square, &chart.frame, is_in_solid);
             } else {
                 chart.empty.insert(square, point);
             }
         }
-        sheet.covered.len() > known
+        kerf.covered.len() > known
     }
 }
 

@@ -1,4 +1,4 @@
-//! The path of a blade through the tissue at rest, as a grid of squares that bends as the blade did.
+//! A kerf is the path of a blade through the tissue at rest, as a grid of squares that bends as the blade did.
 //!
 //! A square is cut once the blade has covered its middle, so the triangles follow the cut's area, however the
 //! blade went to and fro.
@@ -15,7 +15,7 @@ pub(super) type Site = [i32; 2];
 
 /// In squares: how far a new corner may be from where its neighbour's plane has it. Less than 1 cannot fold.
 const MOST_BEND: f64 = 0.5;
-/// And how far one corner of a square may be from where another's has it: within the sheet, and out of it. The
+/// And how far one corner of a square may be from where another's has it: within the kerf, and out of it. The
 /// second makes a step and not a fold, and a square that is left out there would be a strand across the cut.
 const TORN: f64 = 1.2;
 const HIGHEST_STEP: f64 = 4.0;
@@ -26,12 +26,12 @@ pub(super) struct Corner {
     pub frame: Frame,
     pub position: Vector,
     pub is_in_solid: bool,
-    /// The sheet's travel when it was made.
+    /// The kerf's travel when it was made.
     pub(super) travel: f64,
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Sheet {
+pub(crate) struct Kerf {
     pub(super) spacing: f64,
     pub(super) corners: FxHashMap<Site, Corner>,
     /// The squares that are out of the surface, and those that the blade has covered and that are not yet.
@@ -56,7 +56,7 @@ pub(super) fn beside([y, z]: Site) -> [Site; 4] {
     [[y, z - 1], [y + 1, z], [y, z + 1], [y - 1, z]]
 }
 
-impl Sheet {
+impl Kerf {
     pub(super) fn point_at(&self, [y, z]: Site, offset: f64) -> Point3<f64> {
         Point3::new(0.0, f64::from(y) + offset, f64::from(z) + offset) * self.spacing
     }
