@@ -164,6 +164,20 @@ fn a_notch_runs_on_in_its_own_plane_and_a_last_strand_parts() {
 }
 
 #[test]
+fn a_tear_that_is_undone_and_redone_half_way_does_not_go_on_by_itself() {
+    let mut bar = bar(Some(1e4), 0.45, false);
+    let weights: Vec<_> =
+        bar.nodes().iter().map(|node| Vector::y() * if node.y < -0.039 { -0.3 } else { 0.0 }).collect();
+    bar.set_loads(&weights).unwrap();
+    assert!((0..100).any(|_| bar.step().is_ok() && bar.revision() > 0));
+    assert!(bar.undo().unwrap() && bar.redo().unwrap());
+    bar.set_loads(&vec![Vector::zeros(); bar.nodes().len()]).unwrap();
+    let revision = bar.revision();
+    settle(&mut bar, 10);
+    assert_eq!((bar.revision(), bar.undo_depth()), (revision, 1));
+}
+
+#[test]
 fn a_tissue_that_its_prestrain_would_tear_is_refused_and_told_what_strength_will_do() {
     let ball = shapes::sphere(0.03, 4);
     let with_strength = |strength: f64| {

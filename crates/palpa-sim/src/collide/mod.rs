@@ -197,9 +197,10 @@ fn can_press(surface: &Surface, vertex: usize, width: f64, meeting: &Meeting) ->
     let was_behind = offset.dot(&normal) < least_height;
     let is_neighbour = offset.norm() < width + 2.0 * (meeting.point - surface.base[vertex]).norm();
     let shares_a_cell = surface.embedded[spot.vertices[0]].nodes == surface.embedded[vertex].nodes;
-    !shares_a_cell
-        && !(is_neighbour && was_behind)
-        && !(surface.is_wounded() && is_beyond(surface, vertex, meeting))
+    if shares_a_cell || (is_neighbour && was_behind) {
+        return false;
+    }
+    !(surface.is_wounded() && is_beyond(surface, vertex, meeting))
 }
 
 /// Whether a vertex is behind a face, but on the far side of the flap that has this face.

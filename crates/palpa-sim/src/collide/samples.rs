@@ -24,7 +24,7 @@ pub(crate) struct Group {
 #[derive(Clone)]
 pub(crate) struct Sample {
     pub group: Group,
-    /// Where its vertex was at home.
+    /// The tetrahedron that held its vertex when it was made.
     pub home: TetrahedronId,
     /// The cells' width there, and the stiffness of one layer of them in Pa/m.
     pub width: f64,

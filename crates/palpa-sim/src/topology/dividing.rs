@@ -23,7 +23,7 @@ pub(crate) struct Stock {
     pub fillings: Vec<Filling>,
     /// For each given node.
     pub is_held: Vec<bool>,
-    /// For each group, or for none.
+    /// One for each group; empty with no prestrain.
     pub prestress: Vec<Matrix3<f64>>,
 }
 

@@ -4,6 +4,8 @@
 //! blade went to and fro.
 
 use nalgebra::{Isometry3, Point3, Translation3};
+use palpa_core::Rotation;
+use palpa_core::triangle::frame_about;
 use palpa_mesh::Vector;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
@@ -17,8 +19,10 @@ pub(super) type Site = [i32; 2];
 const MOST_BEND: f64 = 0.5;
 /// And how far one corner of a square may be from where another's has it: within the kerf, and out of it. The
 /// second makes a step and not a fold, and a square that is left out there would be a strand across the cut.
-const TORN: f64 = 1.2;
+const MOST_MISMATCH: f64 = 1.2;
 const HIGHEST_STEP: f64 = 4.0;
+/// A square that the Boolean has failed on so often is left as a strand.
+const MOST_FAILURES: u8 = 3;
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -39,6 +43,8 @@ pub(crate) struct Kerf {
     pub(super) covered: BTreeSet<Site>,
     /// Whether any of those may be ready to be.
     pub(super) has_work: bool,
+    /// How often the Boolean has failed on some.
+    pub(super) failures: FxHashMap<Site, u8>,
     /// How far blades have gone in it.
     pub(super) travel: f64,
 }
@@ -56,6 +62,12 @@ pub(super) fn beside([y, z]: Site) -> [Site; 4] {
     [[y, z - 1], [y + 1, z], [y, z + 1], [y - 1, z]]
 }
 
+/// Takes x to a normal.
+pub(super) fn turn_to(normal: Vector) -> Rotation {
+    let [first, second, normal] = frame_about(normal, Vector::y());
+    Rotation::from_basis_unchecked(&[normal, first, second])
+}
+
 impl Kerf {
     pub(super) fn point_at(&self, [y, z]: Site, offset: f64) -> Point3<f64> {
         Point3::new(0.0, f64::from(y) + offset, f64::from(z) + offset) * self.spacing
@@ -69,15 +81,20 @@ impl Kerf {
         self.cut.contains(&square) || self.covered.contains(&square)
     }
 
+    pub(super) fn is_given_up(&self, square: Site) -> bool {
+        self.failures.get(&square).is_some_and(|count| *count >= MOST_FAILURES)
+    }
+
     /// Whether the corners that a square has so far were made in places that do not go together.
-    pub(super) fn is_torn(&self, square: Site) -> bool {
+    pub(super) fn is_mismatched(&self, square: Site) -> bool {
         let corners =
             corners_of(square).map(|site| Some((self.point_at(site, 0.0), self.corners.get(&site)?)));
         let known = || corners.iter().flatten();
         known().any(|(_, own)| {
             known().any(|(on_grid, other)| {
                 let offset = own.frame.inverse_transform_point(&other.position.into()) - on_grid;
-                offset.yz().norm() > TORN * self.spacing || offset.x.abs() > HIGHEST_STEP * self.spacing
+                offset.yz().norm() > MOST_MISMATCH * self.spacing
+                    || offset.x.abs() > HIGHEST_STEP * self.spacing
             })
         })
     }

@@ -163,12 +163,21 @@ impl Kerfs {
         *chart = older;
     }
 
-    /// Lets a kerf be slit though it is all within the uncut solid. It crosses another cut.
-    pub(super) fn begin_anywhere(&mut self, chart: &Chart) {
-        Arc::make_mut(&mut self.all[chart.kerf])
-            .corners
-            .values_mut()
-            .for_each(|corner| corner.is_in_solid = false);
+    /// Lets the newest kerf be slit though it is all within the uncut solid, since it crosses another cut. If it has
+    /// covered nothing, it is dropped.
+    pub(super) fn begin_anywhere(&mut self) {
+        let Some(newest) = self.all.pop().filter(|newest| newest.has_work) else { return };
+        let mut newest = Arc::unwrap_or_clone(newest);
+        newest.corners.values_mut().for_each(|corner| corner.is_in_solid = false);
+        self.all.push(Arc::new(newest));
+    }
+
+    /// Forgets what was about to be slit.
+    pub(super) fn abandon_work(&mut self) {
+        for kerf in self.with_work() {
+            kerf.covered.clear();
+            kerf.has_work = false;
+        }
     }
 
     /// Makes all that a kerf has so far an older cut.
@@ -230,7 +239,8 @@ impl Kerfs {
             let middle = kerf.point_at(square, 0.5);
             if !blade.covers(&to_grid.inverse_transform_point(&middle).coords)
                 || kerf.has(square)
-                || kerf.is_torn(square)
+                || kerf.is_mismatched(square)
+                || kerf.is_given_up(square)
             {
                 continue;
             }

@@ -107,7 +107,7 @@ impl Tissue {
         self.cuts.revision
     }
 
-    /// How many cuts can be undone. Each time that a blade goes in and comes out is one.
+    /// How many cuts can be undone. Each time that a blade goes in and comes out is one, and so is each tear.
     pub fn undo_depth(&self) -> usize {
         self.cuts.history.depth()
     }
@@ -150,6 +150,7 @@ impl Tissue {
         )?;
         self.surface.start_from(mesh);
         self.cuts.history = History::default();
+        self.cuts.undone_to.clear();
         self.cuts.redone_to.clear();
         self.cuts.is_in_stroke = false;
         // A tissue that has only been loaded has nothing to save.
@@ -210,6 +211,8 @@ impl Tissue {
     fn start_again(&mut self) -> Result<(), DeformError> {
         self.touches.clear();
         self.lodged.clear();
+        self.cuts.kerfs.abandon_work();
+        self.cuts.quiet_steps = 0;
         self.cuts.settled = self.cuts.kerfs.clone();
         self.cuts.revision += 1;
         let all: Vec<_> = (0..self.surface.editor.vertex_limit() as u32).map(VertexId).collect();

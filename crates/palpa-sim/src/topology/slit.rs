@@ -4,6 +4,7 @@
 //! slit where it begins in that, and thicker where that had its front. So the two cross once, plainly.
 
 use super::kerf::{Kerf, Site, beside, corners_of, squares_at};
+use crate::body::solid::cage::seems_in_solid;
 use palpa_mesh::internal::Editor;
 use palpa_mesh::{MeshData, MeshError, Vector, VertexId, shapes};
 use palpa_sculpt::internal::{Finish, Nudges, Operation, Outcome, apply_boolean, crosses_itself};
@@ -61,7 +62,7 @@ impl Kerf {
             let outcome =
                 film.and_then(|film| apply_boolean(editor, &film, Operation::Remove, &finish, nudges));
             editor.commit()?;
-            match outcome {
+            match outcome.filter(|outcome| self.has_cut(outcome, &ready, editor)) {
                 Some(outcome) => {
                     vertices.extend(outcome.vertices);
                     self.cut.extend(&ready);
@@ -73,7 +74,13 @@ impl Kerf {
                 None => {
                     // One that cannot be taken out stays whole, so a blade feels it and covers it again.
                     for &square in &ready {
-                        let Some(outcome) = self.nick(square, editor, &finish, nudges)? else { continue };
+                        let nicked = self.nick(square, editor, &finish, nudges)?;
+                        let Some(outcome) = nicked.filter(|outcome| self.has_cut(outcome, [&square], editor))
+                        else {
+                            let count = self.failures.entry(square).or_default();
+                            *count = count.saturating_add(1);
+                            continue;
+                        };
                         vertices.extend(outcome.vertices);
                         self.cut.insert(square);
                     }
@@ -85,6 +92,21 @@ impl Kerf {
         Ok(vertices)
     }
 
+    /// A film that meets no surface changes nothing. That is right only if it is outside the solid.
+    fn has_cut<'a>(
+        &self,
+        outcome: &Outcome,
+        squares: impl IntoIterator<Item = &'a Site>,
+        editor: &Editor,
+    ) -> bool {
+        let is_buried = |square: &Site| seems_in_solid(editor.mesh().snapshot(), self.middle_of(*square), 0);
+        !outcome.vertices.is_empty() || !squares.into_iter().any(is_buried)
+    }
+
+    fn middle_of(&self, square: Site) -> Vector {
+        corners_of(square).iter().map(|site| self.corners[site].position).sum::<Vector>() / 4.0
+    }
+
     /// For a square whose neighbours are crumpled: a flat film, which reaches over them.
     fn nick(
         &self,
@@ -93,10 +115,9 @@ impl Kerf {
         finish: &Finish,
         nudges: &mut Nudges,
     ) -> Result<Option<Outcome>, MeshError> {
-        let corners = corners_of(square).map(|site| self.corners[&site]);
-        let middle = corners.iter().map(|corner| corner.position).sum::<Vector>() / 4.0;
+        let (middle, turn) = (self.middle_of(square), self.corners[&square].frame.rotation);
         let plate = shapes::cuboid(Vector::new(2.0 * HALF_WIDTH, NICK, NICK) * self.spacing);
-        let film = plate.mapped(|point| middle + corners[0].frame.rotation * point);
+        let film = plate.mapped(|point| middle + turn * point);
         let outcome = apply_boolean(editor, &film, Operation::Remove, finish, nudges);
         editor.commit().map(|()| outcome)
     }

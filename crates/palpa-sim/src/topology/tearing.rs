@@ -4,7 +4,7 @@
 //! surface, and parts the tissue once it is through.
 
 use super::Frame;
-use super::kerf::corners_of;
+use super::kerf::{corners_of, turn_to};
 use crate::DeformError;
 use crate::body::solid::Tissue;
 use crate::body::solid::cells::{Cell, Elements, GroupId};
@@ -12,8 +12,6 @@ use crate::body::solid::surface::Surface;
 use crate::indentation::hand::Blade;
 use crate::solve::Solver;
 use nalgebra::{Matrix3, Point3, Translation3};
-use palpa_core::Rotation;
-use palpa_core::triangle::frame_about;
 use palpa_mesh::{Bounds, Snapshot, Vector};
 use rustc_hash::FxHashMap;
 use std::f64::consts::FRAC_PI_2;
@@ -106,7 +104,7 @@ fn reaches_surface(middle: Vector, (frame, blade): &(Frame, Blade), solid: &Snap
 }
 
 /// Where a new tear in a cell lies, if it can begin there. The Boolean makes no cavity, so a tear that would lie under the surface
-/// needs a vent first, which leads down to it.
+/// needs a vent first: a slit at right angles to it, which joins it to the surface.
 fn first_plane(
     cell: &Cell,
     direction: Vector,
@@ -135,8 +133,8 @@ impl Tissue {
     /// Refuses a new tissue that its own prestrain would tear.
     pub(crate) fn check_strength(&self) -> Result<(), DeformError> {
         match overloads(&self.solver, &self.surface, &self.interior.elements).first() {
-            Some(worst) => Err(DeformError::TooWeak { factor: worst.ratio }),
-            None => Ok(()),
+            Some(worst) if self.is_closed => Err(DeformError::TooWeak { factor: worst.ratio }),
+            _ => Ok(()),
         }
     }
 
@@ -179,7 +177,7 @@ impl Tissue {
                 torn += 1;
             }
             if is_new {
-                cuts.kerfs.begin_anywhere(&chart);
+                cuts.kerfs.begin_anywhere();
             }
             if torn == MOST_TORN {
                 break;
@@ -189,10 +187,4 @@ impl Tissue {
         let next = cuts.passed_over + MOST_LOOKED_AT;
         cuts.passed_over = if torn == 0 && next < overloads.len() { next } else { 0 };
     }
-}
-
-/// Takes x to a normal.
-pub(super) fn turn_to(normal: Vector) -> Rotation {
-    let [first, second, normal] = frame_about(normal, Vector::y());
-    Rotation::from_basis_unchecked(&[normal, first, second])
 }

@@ -1,8 +1,7 @@
 //! Finds the kerfs of cuts that were saved. A file has only their walls, and a blade needs a kerf to follow one.
 
-use super::kerf::{Corner, Frame, Kerf, Site, beside, corners_of, squares_at};
+use super::kerf::{Corner, Frame, Kerf, Site, beside, corners_of, squares_at, turn_to};
 use super::slit::HALF_WIDTH;
-use super::tearing::turn_to;
 use crate::body::solid::cage::seems_in_solid;
 use crate::body::solid::surface::Rest;
 use nalgebra::Translation3;

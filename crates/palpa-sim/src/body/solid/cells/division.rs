@@ -1,4 +1,4 @@
-//! Brings a [`Layout`] up to date with a cut, in the step that makes it. The work is in proportion to the new part of the cut.
+//! Brings a [`Layout`] up to date with a cut, in the step that makes it. Only the elements round the new part of the cut are surveyed.
 //!
 //! ```text
 //!   the elements that it touches --> their nodes --> the star of elements round those
@@ -32,7 +32,7 @@ pub(crate) struct Division {
     pub reshaped: BTreeSet<usize>,
     /// The elements that the new part of the cut is in or beside.
     pub touched: BTreeSet<usize>,
-    /// Of both, and of more.
+    /// The vertices in the touched elements and in their neighbours.
     pub residents: Residents,
 }
 

@@ -104,7 +104,14 @@ impl Relaxation {
         source: impl Fn(u32) -> u32,
     ) {
         let relaxing = older_cells.iter().zip(&older.memories).filter(|(_, memory)| !memory.is_empty());
-        let known: FxHashMap<_, _> = relaxing.map(|(cell, memory)| (cell.nodes(), (cell, memory))).collect();
+        let mut known = FxHashMap::default();
+        for (cell, memory) in relaxing {
+            // Two parts of an element can have the same nodes, and the larger stands for both.
+            let larger = known.entry(cell.nodes()).or_insert((cell, memory));
+            if cell.form.volume > larger.0.form.volume {
+                *larger = (cell, memory);
+            }
+        }
         for (cell, memory) in cells.iter().zip(&mut self.memories).filter(|(_, memory)| !memory.is_empty()) {
             let nodes: Vec<_> = cell.nodes().iter().map(|node| source(*node)).collect();
             if let Some((old, kept)) = known.get(&nodes[..]) {

@@ -54,7 +54,7 @@ pub(crate) struct Surface {
     /// About how long its edges are where it is fine, and the longest there.
     pub edge: f64,
     pub longest_edge: f64,
-    /// How often it was slit, and whether its triangles have changed since the base was published.
+    /// How often a cut was made, undone or restored, and whether its triangles have changed since the base was published.
     slits: u32,
     has_new_triangles: bool,
 }
@@ -173,7 +173,7 @@ impl Surface {
         self.slits > 0
     }
 
-    /// Whether any triangle has a vertex.
+    /// Whether a triangle uses this vertex.
     pub fn is_used(&self, vertex: usize) -> bool {
         self.neighbours(vertex).next().is_some()
     }

@@ -21,7 +21,7 @@ const TILT_DAMPING: f64 = 0.02;
 pub(crate) struct Tile {
     /// One of them.
     vertex: usize,
-    /// Where that was at home.
+    /// The tetrahedron that held that one when the tile was made.
     pub home: TetrahedronId,
     middle: Vector,
     /// The sum of their normals, each times its area.
