@@ -20,8 +20,10 @@ const CLEAR: f64 = 0.5;
 /// The powers of the depth that a flat punch and a cone give, and Hertz's.
 const POWERS: [f64; 2] = [1.0, 2.0];
 const HERTZ: f64 = 1.5;
+/// The tangent of the angle from the normal below which a force has no friction in it.
+const LEAST_RUB: f64 = 0.01;
 /// Friction and the normal are known only a step late, so the tissue is let yield sideways this many times slower than
-/// to the push. A loose tissue would otherwise swing under a still hand, even with no friction.
+/// to the push.
 const RUB_CAUTION: f64 = 3.0;
 /// The most by which the spring's length and its size may differ from the depth and the push.
 const MOST_LEVERAGE: f64 = 3.0;
@@ -193,7 +195,9 @@ impl Press {
             };
             constraints.push(Constraint::new(stencil, [row]));
         }
-        if force > 0.0 {
+        // A loose piece would swing under a still hand, even with no friction. One that is held would only creep.
+        let is_loose = matter.solver.is_loose(matter.surface.embedded[self.spot.vertices[0]].nearest_node());
+        if force > 0.0 && (is_loose || self.rub.norm() > LEAST_RUB) {
             let (stencil, area) = matter.stencil(&self.spot, width);
             let most = 0.5 * self.ground.most_load(area);
             let rows = self.underside.axes[..2].iter().map(|&direction| Row {

@@ -183,6 +183,11 @@ impl Solver {
         self.inertia[node].is_none()
     }
 
+    /// Whether a node's piece has no fixed node.
+    pub fn is_loose(&self, node: usize) -> bool {
+        self.hefts[node] < 0.5 * HELD_HEFT * self.masses.iter().sum::<f64>()
+    }
+
     /// How far gravity alone would take a node from rest in one step.
     pub fn fall(&self) -> Vector {
         self.gravity * (self.period * self.period)
