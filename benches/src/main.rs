@@ -5,6 +5,7 @@ mod awkward;
 mod bindings;
 mod clearance;
 mod common;
+mod cutting;
 mod drilling;
 mod hand;
 mod live;
@@ -79,6 +80,8 @@ enum Command {
         #[arg(long, value_parser = ["steps", "live", "session"])]
         only: Option<String>,
     },
+    /// The hundredth cut beside the first, and the gallery's organ as it is cut on one core.
+    Cutting,
     /// The planar, star-shaped and volume walks beside their papers, and beside spade.
     Walks,
     /// The stiffest stable wall in the simulator, with and without the passivity controller.
@@ -115,6 +118,7 @@ fn main() -> anyhow::Result<()> {
         Command::SoakCutting(options) => soak::cutting::run(&options),
         Command::SoakWorld(options) => soak::world::run(&options),
         Command::Drilling { triangles, only } => drilling::run(&triangles, only.as_deref()),
+        Command::Cutting => cutting::run(),
         Command::Sculpt => live::sculpt(),
         Command::Tissue { tetrahedra, only, plot } => {
             tissue::run(&tetrahedra, only.as_deref(), plot.as_deref())

@@ -1,11 +1,12 @@
 //! An entity that can be sculpted.
 
+use crate::convert::{to_quat, to_vec3};
 use crate::engine::Engine;
 use crate::worker::Worker;
-use crate::{HapticError, HapticScene, LiveMesh, Stylus, TouchObject, Touchable};
+use crate::{HapticError, HapticScene, LiveMesh, Movable, Painted, Stylus, TouchObject, Touchable};
 use bevy::prelude::*;
 use palpa::deform::{Brush, Sculptor};
-use palpa::{ObjectId, Sculpting};
+use palpa::{Error, ObjectId, Piece, Sculpting};
 use parking_lot::Mutex;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -21,12 +22,21 @@ pub struct Clay {
     pub stylus: Option<Entity>,
     /// Whether every stylus sculpts. `stylus` is then not read.
     pub is_for_all: bool,
+    /// Whether a piece that is drilled free falls, as a new entity with a [`PieceOf`]. By default it stays in the mesh.
+    pub frees_pieces: bool,
+    /// Those that have no entity yet.
+    pieces: Arc<Mutex<Vec<Piece>>>,
     /// Until the entity is in the scene.
     sculptor: Mutex<Option<Sculptor>>,
     worker: Worker<Sculpting>,
     sent: Option<(Option<Brush>, ObjectId)>,
     revision: Arc<AtomicU64>,
 }
+
+/// Put by the plugin on a piece that was drilled out of another entity. The piece is [`Movable`] clay with that one's
+/// looks, and is despawned when its stroke is undone.
+#[derive(Clone, Component, Copy, Debug, Deref)]
+pub struct PieceOf(Entity);
 
 impl Clay {
     /// With the default brush. For a big mesh, make the sculptor off the frame.
@@ -36,6 +46,8 @@ impl Clay {
             brush: Some(Brush::default()),
             stylus: None,
             is_for_all: false,
+            frees_pieces: false,
+            pieces: Arc::default(),
             sculptor,
             worker,
             sent: None,
@@ -86,7 +98,51 @@ pub(crate) fn drive(
                 let _ = sculpting.set_brush(brush);
             });
         }
-        clay.edit(move |sculpting| revision.store(sculpting.sculptor().revision(), Relaxed));
+        let (frees_pieces, pieces) = (clay.frees_pieces, clay.pieces.clone());
+        clay.edit(move |sculpting| {
+            revision.store(sculpting.sculptor().revision(), Relaxed);
+            sculpting.set_frees_pieces(frees_pieces);
+            pieces.lock().extend(sculpting.take_pieces());
+        });
         HapticError::report(&mut errors, entity, clay.worker.run(stylus, &styluses));
     }
+}
+
+type Parent<'a> =
+    (Entity, &'a Clay, &'a Touchable, Option<&'a MeshMaterial3d<StandardMaterial>>, Option<&'a Painted>);
+
+/// Gives each new piece an entity, and despawns those of pieces that have left the scene.
+pub(crate) fn follow_pieces(
+    mut commands: Commands,
+    scene: Res<HapticScene>,
+    parents: Query<Parent>,
+    pieces: Query<(Entity, &TouchObject), With<PieceOf>>,
+) {
+    for (entity, _) in pieces.iter().filter(|(_, object)| scene.mesh(***object).is_err()) {
+        commands.entity(entity).try_despawn();
+    }
+    for (parent, clay, touchable, look, paint) in &parents {
+        let new = std::mem::take(&mut *clay.pieces.lock());
+        // One may have been undone already.
+        for bundle in new.into_iter().filter_map(|piece| bundle_of(piece, clay, &scene).ok()) {
+            let mut entity = commands.spawn((bundle, touchable.clone(), PieceOf(parent)));
+            look.map(|look| entity.insert(look.clone()));
+            paint.map(|paint| entity.insert(paint.clone()));
+        }
+    }
+}
+
+fn bundle_of(piece: Piece, parent: &Clay, scene: &palpa::Scene) -> Result<impl Bundle + use<>, Error> {
+    let Piece { object, mesh, .. } = piece;
+    let (pose, pivot) = (scene.pose(object)?, mesh.snapshot().bounds().center());
+    let transform = Transform {
+        translation: to_vec3(pose.to_scene(pivot)),
+        rotation: to_quat(pose.rotation),
+        scale: to_vec3(pose.stretch.diagonal()),
+    };
+    let movable = Movable::at(scene.mass(object)?.unwrap_or_default(), transform);
+    let live = LiveMesh::new(mesh.feed()).about(pivot);
+    let Clay { stylus, is_for_all, frees_pieces, .. } = *parent;
+    let clay = Clay { brush: None, stylus, is_for_all, frees_pieces, ..Clay::new(Sculptor::new(mesh)) };
+    Ok((live, transform, movable, clay, TouchObject::adopt(object)))
 }

@@ -21,7 +21,7 @@ mod tool_model;
 mod touchable;
 mod worker;
 
-pub use clay::Clay;
+pub use clay::{Clay, PieceOf};
 pub use convert::{to_vec3, to_vector};
 pub use live_mesh::LiveMesh;
 pub use mouse::{Aim, MouseProbe};
@@ -94,6 +94,7 @@ impl Plugin for PalpaPlugin {
             stylus::read,
             stylus::move_markers,
             tool_model::draw,
+            clay::follow_pieces,
             movable::follow,
             soft_tissue::colour,
             live_mesh::draw,

@@ -24,6 +24,11 @@ impl Movable {
         Self { mass, known: None }
     }
 
+    /// For a body that is in the scene already, and is not to be put back to where it was seen.
+    pub(crate) fn at(mass: f64, transform: Transform) -> Self {
+        Self { mass, known: Some(transform) }
+    }
+
     pub(crate) fn was_moved_to(&self, transform: &Transform) -> bool {
         self.known != Some(*transform)
     }

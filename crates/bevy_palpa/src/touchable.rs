@@ -76,11 +76,13 @@ impl Placed {
         Self::of(scene, object, place.mass)
     }
 
-    /// A free body's mass and size are fixed, so for others it is made anew.
-    fn suits(&self, place: &Place) -> bool {
+    /// A free body is made anew for another size, or for a mass that is neither its first nor what drilling has left.
+    fn suits(&self, place: &Place, scene: &palpa::Scene) -> bool {
         let keeps_size =
             (place.pose.stretch - self.pose.stretch).norm() <= SAME_SIZE * self.pose.stretch.norm();
-        self.mass == place.mass && (self.mass.is_none() || keeps_size)
+        let keeps_mass =
+            self.mass == place.mass || scene.mass(self.object).is_ok_and(|own| own == place.mass);
+        keeps_mass && (self.mass.is_none() || keeps_size)
     }
 
     fn of(scene: &palpa::Scene, object: ObjectId, mass: Option<f64>) -> Result<Self, Error> {
@@ -241,7 +243,7 @@ impl Entry {
 
     fn place(&mut self, scene: &palpa::Scene, place: &Place, touchable: &Touchable) -> Result<(), Error> {
         let pose = place.pose;
-        if self.placed.as_ref().is_some_and(|placed| !placed.suits(place)) {
+        if self.placed.as_ref().is_some_and(|placed| !placed.suits(place, scene)) {
             self.withdraw(scene);
         }
         let Some(feed) = self.feed.as_ref().filter(|_| place.is_felt) else {
@@ -252,6 +254,7 @@ impl Entry {
             Some(placed) => placed,
             None => self.placed.insert(Placed::new(scene, feed, place)?),
         };
+        placed.mass = place.mass;
         if std::mem::replace(&mut placed.inside, touchable.inside) != touchable.inside {
             scene.set_inside(placed.object, touchable.inside)?;
         }

@@ -15,7 +15,7 @@ pub use sculpt::{Axis, Brush, BrushKind, Dab, Falloff, Sculptor};
 pub mod internal {
     pub use crate::error::{not_negative, positive, require};
     pub use crate::history::History;
-    pub use crate::sculpt::Bore;
+    pub use crate::sculpt::{Bore, Loose};
     pub use crate::solid::{
         Finish, Nudges, Operation, Outcome, apply as apply_boolean, crosses_itself, scattered,
     };

@@ -2,7 +2,9 @@
 
 use bevy::prelude::*;
 use bevy::render::render_resource::Face;
-use bevy_palpa::{Clay, HapticError, HapticScene, Movable, SoftTissue, StylusEvent, Touchable, to_vec3};
+use bevy_palpa::{
+    Clay, HapticError, HapticScene, Movable, SoftTissue, StylusEvent, TouchObject, Touchable, to_vec3,
+};
 use palpa::setup::{DeviceSettings, SceneFile};
 use palpa::{Bounds, Event, Paint, Pose};
 use std::path::PathBuf;
@@ -50,6 +52,10 @@ pub struct Object {
     pub paint: Option<Paint>,
     /// Where its settings last put it. A free body moves on from there, and goes back when this is cleared.
     pub placed: Option<Transform>,
+    /// A free body's, as the scene last had it.
+    pub mass: Option<f64>,
+    /// Whether it was drilled out of another, and so goes when that is undone.
+    pub is_piece: bool,
 }
 
 impl Object {
@@ -175,7 +181,7 @@ type Parts<'a> = (
     &'a mut Touchable,
     Option<&'a Clay>,
     Option<&'a SoftTissue>,
-    Option<&'a mut Movable>,
+    Option<(&'a mut Movable, &'a TouchObject)>,
     &'a MeshMaterial3d<StandardMaterial>,
 );
 
@@ -201,9 +207,10 @@ fn apply_settings(
     mut document: ResMut<Document>,
     mut entities: Query<Parts>,
     mut looks: ResMut<Assets<StandardMaterial>>,
+    scene: Res<HapticScene>,
 ) {
     let Document { file, objects, .. } = &mut *document;
-    for (settings, object) in file.objects.iter().zip(objects) {
+    for (settings, object) in file.objects.iter_mut().zip(objects) {
         let Ok((mut transform, mut touchable, clay, soft, movable, look)) = entities.get_mut(object.entity)
         else {
             continue;
@@ -217,7 +224,10 @@ fn apply_settings(
                 look.cull_mode = hidden_side(settings);
             }
         }
-        if let (Some(mut movable), Some(body)) = (movable, settings.body) {
+        if let (Some((mut movable, id)), Some(body)) = (movable, &mut settings.body) {
+            let now = scene.mass(**id).ok().flatten();
+            let was_drilled = std::mem::replace(&mut object.mass, now) != now && body.mass == movable.mass;
+            body.mass = now.filter(|_| was_drilled).unwrap_or(body.mass);
             movable.mass = body.mass;
         }
         let wanted = place(settings, &object.bounds);

@@ -13,6 +13,7 @@ mod keys;
 mod loading;
 mod overlay;
 mod panels;
+mod pieces;
 mod saving;
 mod search;
 mod staging;
@@ -97,6 +98,7 @@ fn core(app: &mut App) {
         document::plugin,
         loading::plugin,
         devices::plugin,
+        pieces::plugin,
         saving::plugin,
         tools::plugin,
     ));

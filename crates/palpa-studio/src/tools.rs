@@ -79,9 +79,12 @@ fn apply(
         }
         if let Some(mut clay) = clay {
             clay.is_for_all = true;
-            clay.brush = document.file.brush.filter(|_| !loader.is_closing());
+            clay.frees_pieces = true;
+            // The button grasps a free body.
+            let is_fixed = settings.body.is_none();
+            clay.brush = document.file.brush.filter(|_| is_fixed && !loader.is_closing());
             match motion {
-                _ if !is_news => {}
+                _ if !is_news || !is_fixed => {}
                 Some(Motion::Breath) => clay.edit(move |sculpting| {
                     sculpting.animate(move |position, time| breathe(&bounds, position, time))
                 }),

@@ -49,7 +49,7 @@ pub use simulation::{Clock, Consent, Hand, HandEvent, HandId, Simulation, Simula
 pub use stage::Saved;
 pub use state::{Contact, Event, ProbeState};
 pub use tool::{Part, Tool};
-pub use writers::{Morph, Replay, Sculpting, SoftBody, Writer, WriterHandle, WriterThread};
+pub use writers::{Morph, Piece, Replay, Sculpting, SoftBody, Writer, WriterHandle, WriterThread};
 
 #[doc(no_inline)]
 pub use palpa_core::{FaceLook, Looks, Pose};

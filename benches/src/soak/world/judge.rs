@@ -16,7 +16,7 @@ pub const MOST_OVERLAP: f64 = 2e-4;
 pub const MOST_GAIN: f64 = 1e-4;
 /// m: how near its hand a tool that is withdrawn must be.
 pub const FREE: f64 = 1e-4;
-/// The share of a tissue's volume at rest that cuts may take or add.
+/// The share of the volume at rest that cuts may take or add, and holes beyond what the burr has swept.
 pub const MOST_LOST: f64 = 0.005;
 
 /// The worst that has been seen.
@@ -29,7 +29,7 @@ pub struct Verdict {
     pub through: f64,
     pub gain: f64,
     pub stuck: f64,
-    /// All of it, for a tissue that is not closed.
+    /// All of it, if a surface is not closed.
     pub lost: f64,
 }
 
@@ -136,8 +136,9 @@ impl Judge {
                 for (place, _) in
                     objects.iter().enumerate().filter(|(_, object)| must_stay_apart(member, object))
                 {
-                    let mut depths =
-                        self.earlier.iter().map(|then| overlap(&[&member.solid, &then[place]], rng));
+                    // A piece that has just been drilled free has fewer.
+                    let states = self.earlier.iter().filter_map(|then| then.get(place));
+                    let mut depths = states.map(|then| overlap(&[&member.solid, then], rng));
                     let least = depths.try_fold(f64::MAX, |least, own| {
                         (own > self.verdict.through).then_some(least.min(own))
                     });
@@ -151,12 +152,13 @@ impl Judge {
         }
     }
 
-    /// At the end of a stroke, with the tissues at rest as they were at first and as they are.
-    pub fn watch_matter(&mut self, uncut: &[MeshData], left: &[MeshData]) {
-        let lost = |(uncut, left): (&MeshData, &MeshData)| {
-            if is_closed(left) { (volume(left) / volume(uncut) - 1.0).abs() } else { 1.0 }
-        };
-        self.verdict.lost = uncut.iter().zip(left).map(lost).fold(self.verdict.lost, f64::max);
+    /// At the end of a stroke, with all that is cut or drilled at rest, as it was at first and as it is; and the volume
+    /// that a burr has swept.
+    pub fn watch_matter(&mut self, first: &[MeshData], left: &[MeshData], swept: f64) {
+        let [before, after] = [first, left].map(|all| all.iter().map(volume).sum::<f64>());
+        let lost = if left.iter().all(is_closed) { ((after + swept) / before - 1.0).abs() } else { 1.0 };
+        // With no such matter, it is no number.
+        self.verdict.lost = self.verdict.lost.max(lost);
     }
 
     /// At the end of a stroke, when both hands are clear of everything. What a hook has caught may hold it back, and

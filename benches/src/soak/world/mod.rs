@@ -3,6 +3,7 @@
 mod judge;
 mod overlap;
 mod scene;
+mod swept;
 
 use crate::common::{header, surface_point};
 use crate::hand::Hand;
@@ -12,6 +13,7 @@ use palpa::{ProbeState, Vector};
 use rand::rngs::SmallRng;
 use rand::{RngExt, SeedableRng};
 use scene::{Mix, STROKE, Scene};
+use swept::Swept;
 
 const STROKES: usize = 3;
 /// A tissue's steps in 1,000 ticks, after each of which the objects are judged.
@@ -56,11 +58,14 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
     let mut scene = Scene::random(mix, &mut rng)?;
     let hands = [0, 1].map(|hand| Hand::trembling(2 * seed + hand));
     let mut judge = Judge::default();
+    let mut swept = Swept::default();
     let uncut = scene.at_rest()?;
     for stroke in 0..STROKES {
         let now = scene.objects()?;
         let plans = [0, 1].map(|hand| match (mix, hand) {
             (Mix::Cuts, 0) => scene::sawing(&mut rng),
+            (Mix::Drills, 0) if stroke == 0 => scene::parting(&mut rng),
+            (Mix::Drills, 0) => scene::boring(random_aim(&now, &mut rng), &mut rng),
             _ => scene::stroke(hand, random_aim(&now, &mut rng), &mut rng),
         });
         for (tick, goals) in (stroke * STROKE..).zip(plans[0].iter().zip(&plans[1])) {
@@ -74,13 +79,14 @@ fn soak(mix: Mix, seed: u64, tamper: Tamper) -> Result<(Verdict, String)> {
             if tick * STEPS % 1000 < STEPS {
                 let mut objects = scene.objects()?;
                 let potential = scene.potential(&objects);
+                scene.watch_burr(&states[0], &objects, &mut swept);
                 (tamper.objects)(&mut objects);
                 judge.watch_objects(&objects, potential, &mut of_judge);
                 judge.watch_tools(&scene.tools(&states), &objects, &mut of_judge);
             }
         }
         judge.watch_withdrawn(scene.description.contains("hook"));
-        judge.watch_matter(&uncut, &scene.at_rest()?);
+        judge.watch_matter(&uncut, &scene.at_rest()?, swept.volume());
     }
     Ok((judge.verdict, scene.description))
 }
@@ -148,17 +154,20 @@ mod tests {
     }
 
     #[test]
-    fn matter_that_is_lost_or_left_open_by_a_cut_is_found() {
+    fn matter_that_is_lost_or_left_open_by_a_cut_or_a_burr_is_found() {
         let cube = palpa::shapes::cuboid(Vector::repeat(0.02));
         let mut open = cube.clone();
         open.triangles.pop();
-        for (left, expected) in [
-            (cube.clone(), vec![]),
-            (open, vec!["matter"]),
-            (cube.clone().mapped(|point| point * 0.997), vec!["matter"]),
+        let smaller = cube.clone().mapped(|point| point * 0.997);
+        for (left, swept, expected) in [
+            (cube.clone(), 0.0, vec![]),
+            (open, 0.0, vec!["matter"]),
+            (smaller.clone(), 0.0, vec!["matter"]),
+            (smaller, 7e-8, vec![]),
+            (cube.clone(), 7e-8, vec!["matter"]),
         ] {
             let mut judge = Judge::default();
-            judge.watch_matter(std::slice::from_ref(&cube), &[left]);
+            judge.watch_matter(std::slice::from_ref(&cube), &[left], swept);
             assert_eq!(judge.verdict.failures(), expected);
         }
     }

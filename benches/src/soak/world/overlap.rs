@@ -67,7 +67,7 @@ impl Solid {
     }
 
     /// How many times a point is in it. Faces that coincide can deceive the count along one line, and not this.
-    fn winding(&self, point: Vector) -> i32 {
+    pub fn winding(&self, point: Vector) -> i32 {
         const UPWARD: Vector = Vector::new(0.013, 1.0, 0.017);
         self.surface.winding_along(self.pose.to_mesh(point), self.pose.rotation.inverse() * UPWARD)
     }

@@ -2,16 +2,17 @@
 
 use super::judge::{Kind, Thing};
 use super::overlap::Solid;
+use super::swept::Swept;
 use crate::common::direction;
 use anyhow::Result;
 use palpa::deform::{NeedlePoint, TissueMaterial};
 use palpa::io::Model;
 use palpa::setup::{BodySettings, DeviceSettings, ObjectSettings};
+use palpa::{Buttons, Vector, shapes};
 use palpa::{
-    Material, Mesh, MeshData, Pose, ProbeState, Reading, Rotation, Simulation, SimulationOptions, Snapshot,
-    Tool,
+    Material, Mesh, MeshData, ObjectId, Pose, ProbeState, Reading, Rotation, Simulation, SimulationOptions,
+    Snapshot, Tool,
 };
-use palpa::{Vector, shapes};
 use rand::RngExt;
 use rand::rngs::SmallRng;
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -29,6 +30,9 @@ const TOOLS: [Option<&str>; 7] =
 /// m: how far a trocar is to the side, and how high.
 const PIVOT: [f64; 2] = [0.07, 0.17];
 
+/// m: the middle of the spur that a drill parts from its bone, and its size.
+const SPUR: [Vector; 2] = [Vector::new(0.0, 0.024, -0.012), Vector::new(0.024, 0.003, 0.004)];
+
 /// What is on the table.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
 pub enum Mix {
@@ -41,6 +45,8 @@ pub enum Mix {
     Folds,
     /// A tissue that may be stretched and may tear, and a scalpel in the first hand.
     Cuts,
+    /// A fixed bone with a spur and a free one, on the table or on a tissue, and a drill in the first hand.
+    Drills,
 }
 
 pub struct Scene {
@@ -122,10 +128,10 @@ fn height_of(data: &MeshData) -> f64 {
 impl Scene {
     pub fn random(mix: Mix, rng: &mut SmallRng) -> Result<Self> {
         let (mut hands, mut names): (Vec<_>, Vec<_>) = (0..2).map(|number| random_hand(number, rng)).unzip();
-        if mix == Mix::Cuts {
+        if let Mix::Cuts | Mix::Drills = mix {
+            names[0] = if mix == Mix::Cuts { "scalpel" } else { "drill" }.into();
             hands[0] = DeviceSettings::default();
-            hands[0].tool = Some("builtin:scalpel".into());
-            names[0] = "scalpel".into();
+            hands[0].tool = Some(format!("builtin:{}", names[0]));
         }
         let mut tools = Vec::new();
         for hand in &hands {
@@ -146,9 +152,13 @@ impl Scene {
         let mut settings = ObjectSettings::new("");
         settings.material = Material::default().with_friction(friction, friction);
         scene.add(shapes::plane(1.0, [2, 200][rng.random_range(0..2)]), &settings, 0.0)?;
-        let floor = if mix == Mix::Bodies { 0.0 } else { scene.add_tissues(mix, &settings, rng)? };
+        let is_bare = mix == Mix::Bodies || (mix == Mix::Drills && rng.random_bool(0.5));
+        let floor = if is_bare { 0.0 } else { scene.add_tissues(mix, &settings, rng)? };
+        if mix == Mix::Drills {
+            scene.add_bones(floor, &settings, rng)?;
+        }
         let count = match mix {
-            Mix::Tissues | Mix::Cuts => 0,
+            Mix::Tissues | Mix::Cuts | Mix::Drills => 0,
             Mix::Folds => 1,
             Mix::Bodies | Mix::Both => 4,
         };
@@ -175,6 +185,16 @@ impl Scene {
             if settings.body.is_some_and(|body| body.point.is_some()) { Kind::Needle } else { Kind::Rigid };
         self.kinds.push(if settings.tissue.is_some() { Kind::Tissue } else { rigid });
         Ok(())
+    }
+
+    fn add_bones(&mut self, floor: f64, usual: &ObjectSettings, rng: &mut SmallRng) -> Result<()> {
+        let mut settings = usual.clone();
+        settings.material.drill_rate = Some(rng.random_range(3e-8..8e-8));
+        let [middle, size] = SPUR;
+        self.add(shapes::cuboid(size).mapped(|corner| corner + middle), &settings, 0.0)?;
+        settings.body = Some(BodySettings::new(0.008));
+        settings.position = Vector::new(0.0, floor + 1e-4, 0.008);
+        self.add(standing(shapes::cuboid(Vector::new(0.028, 0.009, 0.018))), &settings, 0.0)
     }
 
     /// Returns the height of their top.
@@ -219,29 +239,57 @@ impl Scene {
     /// The table is the first.
     pub fn objects(&self) -> Result<Vec<Thing>> {
         let scene = self.simulation.scene();
-        let thing = |(object, kind): (_, &Kind)| {
+        let thing = |(object, kind): (_, Kind)| {
             Ok(Thing {
                 solid: Solid { surface: scene.mesh(object)?.latest(), pose: scene.pose(object)? },
-                kind: *kind,
+                kind,
             })
         };
-        self.simulation.objects().into_iter().zip(&self.kinds).map(thing).collect()
+        self.with_kinds().map(thing).collect()
     }
 
-    /// Each tissue's surface at rest.
+    /// Those that come after the first step are pieces of bone.
+    fn with_kinds(&self) -> impl Iterator<Item = (ObjectId, Kind)> {
+        let kinds = self.kinds.iter().copied().chain(std::iter::repeat(Kind::Rigid));
+        self.simulation.objects().into_iter().zip(kinds)
+    }
+
+    fn is_bone(&self, object: ObjectId) -> bool {
+        self.simulation.scene().material(object).is_ok_and(|material| material.drill_rate.is_some())
+    }
+
+    /// The surfaces at rest of the bones, or if there is none, of the tissues.
     pub fn at_rest(&self) -> Result<Vec<MeshData>> {
-        let objects = self.simulation.objects().into_iter().zip(&self.kinds);
-        let tissues = objects.filter(|(_, kind)| **kind == Kind::Tissue);
-        tissues.map(|(object, _)| Ok(self.simulation.surface_at_rest(object)?)).collect()
+        let has_bones = self.with_kinds().any(|(object, _)| self.is_bone(object));
+        let counts = |(object, kind): &(ObjectId, Kind)| {
+            if has_bones { self.is_bone(*object) } else { *kind == Kind::Tissue }
+        };
+        self.with_kinds()
+            .filter(counts)
+            .map(|(object, _)| Ok(self.simulation.surface_at_rest(object)?))
+            .collect()
+    }
+
+    /// `state` is the first hand's.
+    pub fn watch_burr(&self, state: &ProbeState, objects: &[Thing], swept: &mut Swept) {
+        /// m: that of the built-in drill.
+        const RADIUS: f64 = 0.001;
+        let burr = state.buttons.is_down(0).then_some((state.proxy, RADIUS));
+        for (place, _) in self.with_kinds().enumerate().filter(|(_, (object, _))| self.is_bone(*object)) {
+            swept.watch(place, &objects[place].solid, burr);
+        }
     }
 
     /// J, of those objects.
     pub fn potential(&self, objects: &[Thing]) -> f64 {
-        let of = |(Thing { solid, .. }, mass): (&Thing, &f64)| {
+        let of = |(place, object): (usize, ObjectId)| {
+            let of_body = self.simulation.scene().mass(object).ok().flatten();
+            let mass = of_body.or(self.masses.get(place).copied()).filter(|mass| *mass > 0.0)?;
+            let solid = &objects[place].solid;
             let height = height_of(&solid.surface.to_data().mapped(|point| solid.pose.to_scene(point)));
-            mass * palpa::Scene::GRAVITY.norm() * height
+            Some(mass * palpa::Scene::GRAVITY.norm() * height)
         };
-        objects.iter().zip(&self.masses).filter(|(_, mass)| **mass > 0.0).map(of).sum()
+        self.simulation.objects().into_iter().enumerate().filter_map(of).sum()
     }
 
     /// J that the jaws have done from one tick to the next, against the forces on their tools.
@@ -332,6 +380,39 @@ pub fn sawing(rng: &mut SmallRng) -> Vec<Reading> {
         reading.position.y = home.y + (target.y - home.y) * reached;
         let turned = Rotation::identity().slerp(&facing(gone - 0.5), (2.0 * reached).min(1.0));
         reading.orientation = turned * Rotation::from_euler_angles(-FRAC_PI_2, 0.0, 0.0);
+        reading
+    };
+    (0..STROKE).map(at).collect()
+}
+
+/// The first hand's stroke, with its burr running until it is out again.
+pub fn boring(aim: Vector, rng: &mut SmallRng) -> Vec<Reading> {
+    let mut readings = stroke(0, aim, rng);
+    for reading in &mut readings {
+        reading.grip = None;
+        reading.buttons = Buttons(1);
+    }
+    readings[STROKE - PARTS[3]..].iter_mut().for_each(|reading| reading.buttons = Buttons(0));
+    readings
+}
+
+/// A burr goes down beside the spur, and across it.
+pub fn parting(rng: &mut SmallRng) -> Vec<Reading> {
+    let [middle, size] = SPUR;
+    let home = Vector::new(side_of(0) * 0.5 * APART, CLEAR, 0.0);
+    let place = middle + Vector::x() * rng.random_range(-0.006..0.006);
+    let [down, wandering, up, _] = PARTS;
+    let at = |tick: usize| {
+        let share = |from: usize, length: usize| (tick.saturating_sub(from) as f64 / length as f64).min(1.0);
+        let eased = |share: f64| 0.5 - 0.5 * (PI * share).cos();
+        let reached = eased(share(0, down)) - eased(share(down + wandering, up));
+        // It is narrower than the spur is high, so it takes the upper half on its way out and the lower on its way back.
+        let turn = 2.0 * PI * share(down, wandering);
+        let across =
+            Vector::new(0.0, 0.3 * size.y * (0.5 * turn).cos(), -(0.5 * size.z + 0.002) * turn.cos());
+        let mut reading = Reading::at(home.lerp(&(place + across), reached));
+        reading.orientation = Rotation::from_euler_angles(-FRAC_PI_2, 0.0, 0.0);
+        reading.buttons = Buttons((tick < down + wandering + up).into());
         reading
     };
     (0..STROKE).map(at).collect()

@@ -43,7 +43,11 @@ namespace Palpa.Unity
             World.Key(prefix + "stiffness", stiffness)
             + World.Key(prefix + "static_friction", friction)
             + World.Key(prefix + "dynamic_friction", friction)
-            + (IsDrillable ? World.Key(prefix + "drill_rate", drillRate) : "");
+            + (IsDrillable ? DrillingKeys(prefix) : "");
+
+        // A piece stays in the mesh, since no GameObject would show it as a body of its own.
+        string DrillingKeys(string prefix) =>
+            World.Key(prefix + "drill_rate", drillRate) + World.Key(prefix + "piece_density", 0);
 
         Pose CurrentPose() => Axes.ToPalpa(transform.position, transform.rotation, transform.lossyScale);
 

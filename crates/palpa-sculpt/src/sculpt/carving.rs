@@ -2,7 +2,7 @@
 
 use super::region::YIELD_RATE;
 use super::{Brush, BrushKind, Dab};
-use crate::solid::{self, Finish, Nudges, Operation, Triangle, capsule};
+use crate::solid::{self, Finish, Nudges, Operation, Outcome, Triangle, capsule};
 use palpa_core::Pose;
 use palpa_core::triangle::separation;
 use palpa_mesh::internal::Editor;
@@ -45,8 +45,8 @@ fn nearest_on([from, to]: [Vector; 2], point: &Vector) -> Vector {
     from + way * ((point - from).dot(&way) / way.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
-/// Returns the volume that it took, in the scene.
-pub(super) fn drill(editor: &mut Editor, bore: &Bore, nudges: &mut Nudges) -> Option<f64> {
+/// The volume that it took is in the scene's units.
+pub(super) fn drill(editor: &mut Editor, bore: &Bore, nudges: &mut Nudges) -> Option<Outcome> {
     let Bore { from, to, radius, pose } = *bore;
     let edge = HOLE_EDGE * radius;
     // Starting a little ahead, its back does not graze the hole that is there.
@@ -79,7 +79,7 @@ pub(super) fn drill(editor: &mut Editor, bore: &Bore, nudges: &mut Nudges) -> Op
         swallows: &swallows,
     };
     solid::apply(editor, &shape, Operation::Remove, &finish, nudges)
-        .map(|outcome| outcome.removed * scale.powi(3))
+        .map(|outcome| Outcome { removed: outcome.removed * scale.powi(3), ..outcome })
 }
 
 /// One dab of `carve` or `add`.

@@ -5,11 +5,13 @@ mod carving;
 mod folds;
 mod guard;
 mod marks;
+mod parting;
 mod region;
 mod remesh;
 
 pub use brush::{Axis, Brush, BrushKind, Dab, Falloff};
 pub use carving::Bore;
+pub use parting::Loose;
 
 use crate::DeformError;
 use crate::error::{positive, require};
@@ -19,9 +21,11 @@ use guard::Guard;
 use marks::Marks;
 use palpa_core::triangle::{area_normal, separation};
 use palpa_mesh::internal::Editor;
-use palpa_mesh::{Locator, Mesh, Query, Vector, VertexId};
+use palpa_mesh::{Locator, Mesh, MeshData, Query, Vector, VertexId};
+use parting::Partings;
 use remesh::Remesher;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// In details: how far beyond a brush the triangles that it remeshes can reach.
 const REMESHED_RIM: f64 = 3.0;
@@ -43,6 +47,9 @@ pub struct Sculptor {
     /// What each hand's pull has hold of.
     held: BTreeMap<u64, Vec<Spot>>,
     history: History,
+    partings: Partings,
+    /// The vertices of the last bore's new triangles.
+    bored: Vec<VertexId>,
     nudges: Nudges,
     paths: Marks<f64>,
     seen: Marks<()>,
@@ -59,6 +66,8 @@ impl Sculptor {
             middle,
             held: BTreeMap::new(),
             history: History::default(),
+            partings: Partings::default(),
+            bored: Vec::new(),
             nudges: Nudges::default(),
             paths,
             seen,
@@ -128,10 +137,41 @@ impl Sculptor {
         positive(bore.radius, "a burr's radius")?;
         require((bore.to - bore.from).norm() < 100.0 * bore.radius, "a burr's move", "less than 100 radii")?;
         let version = self.mesh().snapshot().version();
-        let removed = carving::drill(&mut self.editor, bore, &mut self.nudges);
+        let outcome = carving::drill(&mut self.editor, bore, &mut self.nudges);
         self.editor.commit()?;
         self.revision += u64::from(self.mesh().snapshot().version() != version);
+        let removed = outcome.as_ref().map(|outcome| outcome.removed);
+        self.bored = outcome.unwrap_or_default().vertices;
         Ok(removed)
+    }
+
+    /// The pieces that have come loose, if [`Sculptor::drill`] was the last edit. It tells of them once.
+    #[doc(hidden)]
+    pub fn find_loose(&mut self) -> Vec<Loose> {
+        parting::find_loose(&self.editor, &std::mem::take(&mut self.bored))
+    }
+
+    /// Removes one of those from the mesh, as part of the current stroke. One that `lives_on` elsewhere is kept track of.
+    #[doc(hidden)]
+    pub fn take_out(&mut self, piece: &Loose, lives_on: bool) -> Result<(), DeformError> {
+        piece.triangles.iter().for_each(|triangle| self.editor.remove_triangle(*triangle));
+        if lives_on {
+            self.partings.add(&piece.surface);
+        }
+        self.revision += 1;
+        Ok(self.editor.commit()?)
+    }
+
+    /// Whether a piece that was taken out still is. An undo puts it back.
+    #[doc(hidden)]
+    pub fn lacks(&self, piece: &Arc<MeshData>) -> bool {
+        self.partings.has(piece)
+    }
+
+    /// The pieces that a redo has taken out again, since the last call.
+    #[doc(hidden)]
+    pub fn take_redone_pieces(&mut self) -> Vec<Arc<MeshData>> {
+        self.partings.take_redone()
     }
 
     fn remesh(&mut self, brush: &Brush, spots: &mut [Spot]) -> Result<(), DeformError> {
@@ -210,7 +250,9 @@ impl Sculptor {
     /// Ends the current stroke, which becomes one step to undo.
     pub fn end_stroke(&mut self) {
         self.held.clear();
-        self.history.end_stroke(&mut self.editor);
+        if self.history.end_stroke(&mut self.editor) {
+            self.partings.end_stroke();
+        }
     }
 
     /// Sets the bytes that undo may hold: 256 MB at first. The oldest strokes go, but never the last one.
@@ -222,7 +264,10 @@ impl Sculptor {
     pub fn undo(&mut self) -> bool {
         self.end_stroke();
         let is_undone = self.history.undo(&mut self.editor).is_some();
-        self.revision += u64::from(is_undone);
+        if is_undone {
+            self.revision += 1;
+            self.partings.undo();
+        }
         is_undone && self.editor.commit().is_ok()
     }
 
@@ -230,7 +275,10 @@ impl Sculptor {
     pub fn redo(&mut self) -> bool {
         self.end_stroke();
         let is_redone = self.history.redo(&mut self.editor).is_some();
-        self.revision += u64::from(is_redone);
+        if is_redone {
+            self.revision += 1;
+            self.partings.redo();
+        }
         is_redone && self.editor.commit().is_ok()
     }
 

@@ -57,7 +57,7 @@ impl Spawner<'_, '_> {
                 let bounds = mesh.snapshot().bounds();
                 let mass = settings.body.map_or(1.0, |body| body.mass);
                 entity.insert((LiveMesh::new(mesh.feed()).about(bounds.center()), place(&settings, &bounds)));
-                entity.insert((Movable::new(mass), TouchObject::adopt(id)));
+                entity.insert((Movable::new(mass), Clay::new(Sculptor::new(mesh)), TouchObject::adopt(id)));
                 bounds
             }
             BuiltObject::Soft(body) => {
@@ -78,6 +78,8 @@ impl Spawner<'_, '_> {
             file_pose,
             paint,
             placed: None,
+            mass: None,
+            is_piece: false,
         });
         document.file.objects.push(settings);
     }

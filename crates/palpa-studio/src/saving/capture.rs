@@ -87,7 +87,7 @@ impl Capture {
         Self { file: document.file.clone(), meshes }
     }
 
-    /// `None` for a free body.
+    /// `None` if there is no such object.
     pub fn of_mesh(document: &Document, editables: &Editables, number: usize) -> Option<Self> {
         Some(Self { file: document.file.clone(), meshes: vec![Request::new(document, editables, number)?] })
     }

@@ -51,7 +51,7 @@ impl Saver {
             std::thread::spawn(move || capture.write_scene(&target, &own_files, &disk))
         } else {
             let Some(capture) = Capture::of_mesh(document, editables, document.selected) else {
-                bail!("A free body does not save as a mesh. End the name in .toml to save the scene.");
+                bail!("There is no object to save as a mesh.");
             };
             let selected = document.objects[document.selected].entity;
             if self.mesh_files.iter().any(|(file, object)| *object != selected && is_same_file(file, &path)) {

@@ -173,7 +173,7 @@ impl Proxy {
         body.room = match was {
             Relation::Unknown if entry.is_first => Room::AMPLE,
             // A free body that it has let go of, or that has come at it, is pushed off.
-            Relation::Unknown if body.free().is_some() => Room { radius: sure_distance, pushes: true },
+            Relation::Unknown if body.is_free() => Room { radius: sure_distance, pushes: true },
             // It takes up only the room that the user gives it, so coming out brings no force.
             Relation::Unknown | Relation::Inside | Relation::Pierced => {
                 Room { radius: sure_distance, pushes: false }

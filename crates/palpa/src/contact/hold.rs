@@ -42,23 +42,33 @@ impl Held {
     /// `None` if another probe holds the body.
     pub fn claim(body: &Body, tool: &RigidPose) -> Option<Self> {
         let free = body.free()?;
-        free.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
+        free.custody.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
         let place = RigidPose { position: body.placement.translation, orientation: body.placement.rotation };
         free.post_carriage(&Carriage { pose: place, velocity: Vector::zeros(), spin: Vector::zeros() });
         Some(Self {
             object: body.id(),
-            body: free.clone(),
             post: body.source.tracker.post,
             is_owner: true,
             friction: body.material.static_friction,
-            lodged_in: Some(ObjectId(free.lodged_in.load(Ordering::Relaxed))),
+            lodged_in: Some(ObjectId(free.custody.lodged_in.load(Ordering::Relaxed))),
             is_on_trial: false,
             grip: tool.seeing(&place),
             last: *tool,
             velocity: Twist::zeros(),
             overreach: Twist::zeros(),
             stiffness: None,
+            body: free,
         })
+    }
+
+    /// Takes the body's new shape and mass, if another hand has drilled it. Returns whether it had to.
+    pub fn follow_form(&mut self, roster: &Roster) -> bool {
+        let source = roster.sources.get(self.post.0).and_then(Option::as_ref);
+        let newest =
+            source.filter(|source| source.id == self.object).and_then(|own| own.free.as_ref()?.peek());
+        let Some(newest) = newest.filter(|newest| !Arc::ptr_eq(newest, &self.body)) else { return false };
+        self.body = newest;
+        true
     }
 
     pub fn copy(&self) -> Self {
@@ -75,7 +85,7 @@ impl Held {
 
     /// Whether a tissue bore it when it was grasped.
     pub fn lay_on_tissue(&self) -> bool {
-        self.body.is_on_tissue.load(Ordering::Relaxed)
+        self.body.custody.is_on_tissue.load(Ordering::Relaxed)
     }
 
     pub fn is_in(&self, roster: &Roster) -> bool {
@@ -166,7 +176,7 @@ impl Held {
 impl Drop for Held {
     fn drop(&mut self) {
         if self.is_owner {
-            self.body.is_held.store(false, Ordering::Release);
+            self.body.custody.is_held.store(false, Ordering::Release);
         }
     }
 }

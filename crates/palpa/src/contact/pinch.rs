@@ -79,8 +79,7 @@ impl Proxy {
             |body: &Body| body.relation != Relation::Outside && body.lets_in != Some(Entered::Tool);
         self.pinch.is_in_dent &= around.bodies.tissues().any(has_passed);
         // A shaped tool holds a free body back until there is room. A ball would be knocked into its dent at once.
-        let may_strike =
-            |body: &Body| body.free().is_some() && body.may_reach(&self.pose.position, kit.reach());
+        let may_strike = |body: &Body| body.is_free() && body.may_reach(&self.pose.position, kit.reach());
         let is_exposed =
             kit.is_ball && around.bodies.indices().any(|index| may_strike(&around.bodies[index]));
         let is_pinched = is_between || is_shrunk || is_exposed || self.pinch.is_in_dent || self.lag > 0.0;

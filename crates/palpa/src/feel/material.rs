@@ -26,6 +26,9 @@ pub struct Material {
     pub texture: Option<Texture>,
     /// m^3 that a burr removes in a second, for each newton on it. With `None` it cannot be drilled.
     pub drill_rate: Option<f64>,
+    /// kg/m^3 of a piece that is drilled free: by default 1,900, as of bone. A free body's pieces have its own density.
+    /// With 0, a piece stays a part of the object.
+    pub piece_density: Option<f64>,
     /// What it is like within. A scene file makes it from the object's scan.
     #[serde(skip)]
     pub anatomy: Option<Anatomy>,
@@ -61,6 +64,7 @@ impl Default for Material {
             magnet: None,
             texture: None,
             drill_rate: None,
+            piece_density: None,
             anatomy: None,
         }
     }
@@ -100,6 +104,7 @@ impl Material {
         not_negative(self.dynamic_friction, "dynamic_friction")?;
         self.pop_through.map_or(Ok(()), |force| positive(force, "pop_through"))?;
         self.drill_rate.map_or(Ok(()), |rate| not_negative(rate, "drill_rate"))?;
+        self.piece_density.map_or(Ok(()), |density| not_negative(density, "piece_density"))?;
         self.magnet.map_or(Ok(()), |m| {
             not_negative(m.force, "a magnet's force").and(positive(m.range, "a magnet's range"))
         })?;

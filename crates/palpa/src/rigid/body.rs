@@ -2,7 +2,7 @@
 
 use crate::deform::NeedlePoint;
 use crate::error::require;
-use crate::scene::{FreeBody, check_pose};
+use crate::scene::{Bulk, FreeBody, check_pose};
 use crate::tool::{Limb, convex_parts, encloses_matter, hull_of};
 use crate::{Bounds, Error, Material, Mesh, MeshData, MeshFeed, ObjectId, Pose, Rotation, Scene};
 use crate::{Vector, shapes};
@@ -31,41 +31,64 @@ impl Scene {
     pub fn add_body(&self, body: RigidBody, material: Material) -> Result<ObjectId, Error> {
         self.add_free(body.free, &body.mesh, body.pose, material)
     }
+
+    /// Gives a free body the shape, the mass and the inertia of its mesh as that is now, if it has changed. That is as
+    /// slow as making the body.
+    pub(crate) fn reshape(&self, object: ObjectId) -> Result<(), Error> {
+        let mesh = self.mesh(object)?;
+        let Some(old) = self.free_body(object).filter(|old| old.version != mesh.latest().version()) else {
+            return Ok(());
+        };
+        let mut pose = Pose::default();
+        pose.stretch = old.stretch;
+        let new = RigidBody::of_matter(&mesh, pose, |_| old.whole)?.free;
+        self.replace_free(object, FreeBody { point: old.point, custody: old.custody.clone(), ..new })
+    }
 }
 
 impl RigidBody {
     /// The mesh as it is now, at the size that the pose gives it, with `mass` kilograms spread evenly through
     /// it. An open mesh has the inertia of its convex hull.
     pub fn new(mesh: &MeshFeed, pose: Pose, mass: f64) -> Result<Self, Error> {
-        check_pose(&pose)?;
         require(MASSES.contains(&mass), "a body's mass", "from 0.000001 to 1000000 kg")?;
-        let mut surface = mesh.latest().to_data().mapped(|position| pose.stretch * position);
+        Self::of_matter(mesh, pose, |volume| Bulk { mass, volume })
+    }
+
+    /// `matter` is told the body's volume, and gives the mass of that or any other.
+    pub(crate) fn of_matter(
+        mesh: &MeshFeed,
+        pose: Pose,
+        matter: impl FnOnce(f64) -> Bulk,
+    ) -> Result<Self, Error> {
+        check_pose(&pose)?;
+        let snapshot = mesh.latest();
+        let version = snapshot.version();
+        let mut surface = snapshot.to_data().mapped(|position| pose.stretch * position);
         if pose.stretch.determinant() < 0.0 {
             surface.triangles.iter_mut().for_each(|triangle| triangle.reverse());
         }
         let size = surface.bounds().size().norm();
         let parts = convex_parts(&surface, TOLERANCE * size);
-        let in_metres = if pose.stretch.is_identity(0.0) {
-            mesh.latest()
-        } else {
-            Mesh::new(&surface)?.snapshot().clone()
-        };
-        let (center, inertia) = center_and_inertia(&solid_of(surface));
+        let in_metres =
+            if pose.stretch.is_identity(0.0) { snapshot } else { Mesh::new(&surface)?.snapshot().clone() };
+        let moments = Moments::of(&solid_of(surface));
+        let (center, inertia) = moments.center_and_inertia();
+        let whole = matter(moments.volume);
+        let mass = whole.mass_of(moments.volume).clamp(*MASSES.start(), *MASSES.end());
         let free = FreeBody {
             limb: Limb::new(&parts),
             size,
             stretch: pose.stretch,
+            version,
             mass,
+            whole,
             center,
             inertia: inertia * mass,
             surface: in_metres,
             point: None,
             shell: Default::default(),
             exchange: Default::default(),
-            lodged_in: 0.into(),
-            is_held: false.into(),
-            is_on_tissue: false.into(),
-            carriage: Default::default(),
+            custody: Default::default(),
         };
         Ok(Self { mesh: mesh.clone(), pose, free })
     }
@@ -130,14 +153,13 @@ impl Moments {
         }
         moments
     }
-}
 
-/// The inertia is about the centre, for one kilogram.
-fn center_and_inertia(solid: &MeshData) -> (Vector, Matrix3<f64>) {
-    let Moments { origin, volume, first, second } = Moments::of(solid);
-    let center = first / volume;
-    let spread = second / volume - center * center.transpose();
-    (origin + center, Matrix3::identity() * spread.trace() - spread)
+    /// The inertia is about the centre, for one kilogram.
+    fn center_and_inertia(&self) -> (Vector, Matrix3<f64>) {
+        let center = self.first / self.volume;
+        let spread = self.second / self.volume - center * center.transpose();
+        (self.origin + center, Matrix3::identity() * spread.trace() - spread)
+    }
 }
 
 #[cfg(test)]
@@ -149,7 +171,7 @@ mod tests {
         let place = Vector::new(7.0, -3.0, 100.0);
         let mut block = shapes::cuboid(Vector::new(1.0, 2.0, 3.0)).mapped(|corner| corner + place);
         for _ in 0..2 {
-            let (center, inertia) = center_and_inertia(&solid_of(block.clone()));
+            let (center, inertia) = Moments::of(&solid_of(block.clone())).center_and_inertia();
             assert!((center - place).norm() < 1e-12);
             assert!((inertia * 12.0 - Matrix3::from_diagonal(&Vector::new(13.0, 10.0, 5.0))).norm() < 1e-9);
             block.triangles.drain(..2);

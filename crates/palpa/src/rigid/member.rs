@@ -76,6 +76,16 @@ impl Member {
         }
     }
 
+    /// Takes another shape and mass, and goes on as it was moving.
+    pub fn reshape(&mut self, body: &Arc<FreeBody>) {
+        let shift = self.pose.orientation * (body.center - self.body.center);
+        let spin = turn_of(&self.velocity);
+        let velocity = twist(travel_of(&self.velocity) + spin.cross(&shift), spin);
+        self.put(RigidPose { position: self.pose.position + shift, ..self.pose }, velocity);
+        self.body = body.clone();
+        self.shape = Arc::new(Shape::new(body));
+    }
+
     fn put(&mut self, pose: RigidPose, velocity: Twist) {
         self.pose = pose;
         self.velocity = velocity;
@@ -99,7 +109,7 @@ impl Member {
 
     /// While a probe holds it, the servo moves it and finds what it strikes. It leaves the hand at that speed.
     pub fn follow_hand(&mut self) {
-        let is_held = self.body.is_held.load(Acquire);
+        let is_held = self.body.custody.is_held.load(Acquire);
         if let Some((carriage, number)) = self.body.carriage().filter(|(_, number)| *number != self.carriage)
         {
             self.carriage = number;

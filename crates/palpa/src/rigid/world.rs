@@ -74,6 +74,10 @@ impl World {
             if let Some(body) = &object.free {
                 let known = members.next_if(|member| member.id == object.id);
                 let mut member = known.unwrap_or_else(|| Member::new(object.id, body, object.pose));
+                if member.body.version != body.version {
+                    member.reshape(body);
+                    self.footings.retain(|[own, _], _| *own != object.id);
+                }
                 if std::mem::replace(&mut member.friction, object.friction) != object.friction {
                     member.wake();
                 }
@@ -151,6 +155,7 @@ impl World {
             if member.is_simulated {
                 member
                     .body
+                    .custody
                     .is_on_tissue
                     .store(footings.clone().any(|(_, footing)| footing.is_bearing()), Relaxed);
             }

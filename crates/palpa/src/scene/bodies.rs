@@ -3,6 +3,7 @@
 use super::{Contents, FreeBody, Object, ObjectId, Role, Scene};
 use crate::error::finite;
 use crate::{Error, Material, MeshFeed, Pose, Vector};
+use palpa_core::channel::Channel;
 use std::sync::Arc;
 
 impl Scene {
@@ -16,7 +17,16 @@ impl Scene {
         pose: Pose,
         material: Material,
     ) -> Result<ObjectId, Error> {
-        self.add_as(Role::Free(Arc::new(body)), mesh, pose, material)
+        self.add_as(Role::Free(Channel::new(body)), mesh, pose, material)
+    }
+
+    pub(crate) fn replace_free(&self, object: ObjectId, body: FreeBody) -> Result<(), Error> {
+        self.with(object, |object| _ = object.forms().map(|forms| forms.publish(body)))
+    }
+
+    /// A free body's mass in kilograms, which drilling lessens. Any other object has none.
+    pub fn mass(&self, object: ObjectId) -> Result<Option<f64>, Error> {
+        self.with(object, |object| object.free().map(|body| body.mass))
     }
 
     /// What free bodies fall with, in m/s^2.
@@ -41,8 +51,12 @@ impl Contents {
 }
 
 impl Object {
-    pub(super) fn free(&self) -> Option<&Arc<FreeBody>> {
-        if let Role::Free(body) = &self.role { Some(body) } else { None }
+    pub(super) fn forms(&self) -> Option<&Channel<FreeBody>> {
+        if let Role::Free(forms) = &self.role { Some(forms) } else { None }
+    }
+
+    pub(super) fn free(&self) -> Option<Arc<FreeBody>> {
+        self.forms().map(Channel::latest)
     }
 }
 
@@ -63,7 +77,7 @@ impl Scene {
             mesh: object.feed.clone(),
             pose: object.pose.latest().pose,
             friction: object.material.latest().dynamic_friction,
-            free: object.free().cloned(),
+            free: object.free(),
         };
         let contents = self.contents.lock();
         contents
@@ -75,7 +89,7 @@ impl Scene {
     }
 
     pub(crate) fn free_body(&self, object: ObjectId) -> Option<Arc<FreeBody>> {
-        self.with(object, |object| object.free().cloned()).ok()?
+        self.with(object, Object::free).ok()?
     }
 
     /// Each free body, and what a tissue sees of it.

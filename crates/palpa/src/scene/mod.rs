@@ -4,14 +4,16 @@ mod bodies;
 mod frames;
 mod free_body;
 mod lookout;
+mod pieces;
 mod tissues;
 mod tools;
 mod view;
 
 pub(crate) use bodies::Census;
 pub(crate) use frames::Failure;
-pub(crate) use free_body::{Carriage, FreeBody, Report};
+pub(crate) use free_body::{Bulk, Carriage, FreeBody, Report};
 pub(crate) use lookout::{Post, bounds_of_both, boxes_meet, envelope_of, padded};
+pub(crate) use pieces::Origin;
 pub(crate) use tissues::{MOST_TISSUES, Softness};
 pub(crate) use tools::{ShownLimb, Whereabouts};
 pub(crate) use view::{Layer, Roster, Source, View};
@@ -58,11 +60,13 @@ struct Object {
     material: Channel<Material>,
     is_hollow: Arc<AtomicBool>,
     role: Role,
+    /// For a piece that was drilled free.
+    origin: Option<Origin>,
 }
 
 enum Role {
     Scenery,
-    Free(Arc<FreeBody>),
+    Free(Channel<FreeBody>),
     Soft(tissues::SoftParts),
     /// One limb of a probe's tool, which only the other probes feel.
     Tool {
@@ -194,6 +198,10 @@ impl Scene {
         Ok(())
     }
 
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.contents, &other.contents)
+    }
+
     /// All objects but the tools.
     pub(crate) fn object_count(&self) -> usize {
         self.contents.lock().objects.iter().filter(|object| !matches!(object.role, Role::Tool { .. })).count()
@@ -239,6 +247,7 @@ impl Contents {
             material: Channel::new(material),
             is_hollow: Arc::default(),
             role,
+            origin: None,
         });
         Ok(id)
     }

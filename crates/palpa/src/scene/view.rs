@@ -40,7 +40,8 @@ pub(crate) struct Source {
     pub materials: Reader<Material>,
     /// For a tissue.
     pub softness: Option<Reader<Softness>>,
-    pub free: Option<Arc<FreeBody>>,
+    /// For a free body. It is only peeked at.
+    pub free: Option<Reader<FreeBody>>,
     /// For another probe's tool.
     pub whereabouts: Option<Arc<Whereabouts>>,
     is_hollow: Arc<AtomicBool>,
@@ -221,7 +222,7 @@ impl Object {
             poses: self.pose.subscribe(),
             materials: self.material.subscribe(),
             softness: self.soft().map(|soft| soft.news.subscribe()),
-            free: self.free().cloned(),
+            free: self.forms().map(Channel::subscribe),
             whereabouts: if let Role::Tool { whereabouts, .. } = &self.role {
                 Some(whereabouts.clone())
             } else {

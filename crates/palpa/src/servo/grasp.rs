@@ -66,9 +66,12 @@ impl Lane {
     /// For the proxy that is shown.
     #[inline]
     pub fn update_hold(&mut self, hand: &Hand) {
-        if let Some(held) = &self.held {
-            if self.hold(hand, held.friction) <= hand.load_on_held {
+        if let Some(held) = &mut self.held {
+            let (friction, is_reshaped) = (held.friction, held.follow_form(self.view.roster(Layer::Drawn)));
+            if self.hold(hand, friction) <= hand.load_on_held {
                 self.let_go();
+            } else if is_reshaped {
+                self.refit(Way { outward: None, extra: self.settings.shape().tip_radius() });
             }
             return;
         }
@@ -100,9 +103,8 @@ impl Lane {
     #[inline]
     pub fn copy_hold(&mut self, other: Option<&Held>) {
         let other = other.filter(|held| held.is_in(self.view.roster(Layer::Drawn)));
-        if self.held.as_ref().map(|held| (held.object, held.grip))
-            == other.map(|held| (held.object, held.grip))
-        {
+        let key_of = |held: &Held| (held.object, held.body.version, held.grip);
+        if self.held.as_ref().map(key_of) == other.map(key_of) {
             return;
         }
         self.let_go();

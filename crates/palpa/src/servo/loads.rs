@@ -21,7 +21,7 @@ impl Lane {
         let loaded = self.felt_loads().map(load_of);
         let idle = self.felt_contacts().iter().filter(|contact| contact.load == 0.0);
         let mut loads = if self.is_ball {
-            let is_on_free = |contact: &&Contact| self.around.bodies[contact.site.body].free().is_some();
+            let is_on_free = |contact: &&Contact| self.around.bodies[contact.site.body].is_free();
             self.by_object(loaded.chain(idle.filter(is_on_free).map(load_of)))
         } else {
             loaded.chain(idle.map(load_of)).take(MOST_LOADS).collect()
@@ -56,7 +56,7 @@ impl Lane {
     fn load_of(&self, contact: &Contact, hand: &Hand) -> Load {
         let body = &self.around.bodies[contact.site.body];
         let felt = self.spring.felt_stiffness();
-        let stiffness = self.spring.stiffness.filter(|_| body.free().is_some()).unwrap_or(felt);
+        let stiffness = self.spring.stiffness.filter(|_| body.is_free()).unwrap_or(felt);
         Load {
             object: body.id(),
             point: contact.point,

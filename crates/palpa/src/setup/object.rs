@@ -217,7 +217,10 @@ impl ObjectSettings {
     /// The same for version 5.
     pub(super) fn needs_version_6(&self) -> bool {
         let is_needle = self.is_suture_needle() || self.body.is_some_and(|body| body.point.is_some());
-        self.name.is_some() || is_needle || self.tissue.as_ref().is_some_and(TissueSettings::needs_version_6)
+        self.name.is_some()
+            || is_needle
+            || self.material.piece_density.is_some()
+            || self.tissue.as_ref().is_some_and(TissueSettings::needs_version_6)
     }
 
     /// Puts it where a pose puts its file, whatever its bounds. The pose's rotation must be `rotation`.

@@ -23,7 +23,7 @@ impl Simulation {
         self.stage.remove(&self.stage.object(object)?)
     }
 
-    /// Its objects, in the order in which they were added.
+    /// Its objects, in the order in which they were added. A piece that is drilled free is one too.
     pub fn objects(&self) -> Vec<ObjectId> {
         self.stage.objects().iter().map(|object| object.id).collect()
     }
@@ -66,12 +66,14 @@ impl Simulation {
 
     /// Takes back an object's last stroke or cut. Returns false if there is none.
     pub fn undo(&mut self, object: ObjectId) -> Result<bool, Error> {
-        self.stage.object(object)?.shape.undo(false)
+        let was_done = self.stage.object(object)?.shape.undo(false)?;
+        self.stage.settle().map(|()| was_done)
     }
 
     /// Makes the last one that was undone again. Returns false if there is none.
     pub fn redo(&mut self, object: ObjectId) -> Result<bool, Error> {
-        self.stage.object(object)?.shape.undo(true)
+        let was_done = self.stage.object(object)?.shape.undo(true)?;
+        self.stage.settle().map(|()| was_done)
     }
 
     /// The brush that each hand's first button sculpts with.

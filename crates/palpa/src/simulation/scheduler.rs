@@ -121,6 +121,10 @@ impl Scheduler {
             }
             self.due = self.due.min(due);
         }
+        // A step may have drilled a piece free, which needs writers of its own.
+        if let Err(error) = self.update_writers() {
+            let _ = self.errors.try_send(error);
+        }
     }
 }
 

@@ -20,7 +20,7 @@ pub(crate) enum Need {
 }
 
 enum Work {
-    Shape(Arc<Shape>, SharedBrush),
+    Solid(Arc<Stage>, Object, SharedBrush),
     Tissues(Vec<Arc<Shape>>),
     Bodies(crate::RigidBodies),
 }
@@ -55,7 +55,8 @@ impl Stage {
             |object: &Object| self.scene.material(object.id).is_ok_and(|own| own.drill_rate.is_some());
         let is_changed = |object: &&Object| match object.kind {
             Kind::Fixed => has_brush || is_drillable(object),
-            Kind::Free | Kind::Soft => false,
+            Kind::Free => is_drillable(object),
+            Kind::Soft => false,
             Kind::Morphing => true,
         };
         let tissues: Vec<_> =
@@ -72,7 +73,7 @@ impl Stage {
     }
 
     /// `None` if another run has it, or another object has its mesh.
-    pub(crate) fn claim(&self, need: &Need, brush: &SharedBrush) -> Option<Claim> {
+    pub(crate) fn claim(self: &Arc<Self>, need: &Need, brush: &SharedBrush) -> Option<Claim> {
         match need {
             Need::Object(id) => self.claim_solid(&self.object(*id).ok()?, brush),
             Need::Tissues(ids) => {
@@ -91,7 +92,7 @@ impl Stage {
         }
     }
 
-    fn claim_solid(&self, object: &Object, brush: &SharedBrush) -> Option<Claim> {
+    fn claim_solid(self: &Arc<Self>, object: &Object, brush: &SharedBrush) -> Option<Claim> {
         let mut matter = object.shape.matter.lock();
         let is_anothers = match &*matter {
             Matter::Working(_) | Matter::Soft(_) => true,
@@ -102,20 +103,26 @@ impl Stage {
             return None;
         }
         let _flags = vec![Flag::raise(&object.is_claimed)?];
-        let working = |sculptor| Matter::Working(Sculpting::new(sculptor, &self.scene, object.id));
+        let working = |sculptor| {
+            let mut sculpting = Sculpting::new(sculptor, &self.scene, object.id);
+            sculpting.set_frees_pieces(true);
+            Matter::Working(sculpting)
+        };
+        // The button grasps a free body, so it cannot work a brush there.
+        let brush = if object.kind == Kind::Free { SharedBrush::default() } else { brush.clone() };
         *matter = match std::mem::replace(&mut *matter, Matter::Changing) {
             Matter::Plain(mesh) => working(Sculptor::new(mesh)),
             Matter::Clay(sculptor) => working(sculptor),
             other => other,
         };
-        Some(Claim { work: Work::Shape(object.shape.clone(), brush.clone()), _flags })
+        Some(Claim { work: Work::Solid(self.clone(), object.clone(), brush), _flags })
     }
 }
 
 impl Claim {
     fn with_writer<T>(&self, read: impl FnOnce(&dyn Writer) -> T) -> Option<T> {
         let shape = match &self.work {
-            Work::Shape(shape, _) => shape,
+            Work::Solid(_, object, _) => &object.shape,
             Work::Tissues(shapes) => shapes.first()?,
             Work::Bodies(bodies) => return Some(read(bodies)),
         };
@@ -139,8 +146,8 @@ impl Writer for Claim {
 
     fn step_for_all(&mut self, time: f64, probes: &[Probe]) -> Result<(), Error> {
         let outcome = match &mut self.work {
-            Work::Shape(shape, brush) => {
-                let mut matter = shape.matter.lock();
+            Work::Solid(stage, object, brush) => {
+                let mut matter = object.shape.matter.lock();
                 let outcome = match &mut *matter {
                     Matter::Working(sculpting) => {
                         let brush = *brush.lock();
@@ -151,7 +158,7 @@ impl Writer for Claim {
                 };
                 // A writer that is behind steps without pause, and must not keep the application waiting.
                 MutexGuard::unlock_fair(matter);
-                outcome
+                outcome.and(stage.settle_object(object))
             }
             Work::Tissues(shapes) => {
                 let mut all: Vec<_> = shapes.iter().map(|shape| shape.matter.lock()).collect();
@@ -173,8 +180,8 @@ impl Writer for Claim {
 impl Drop for Claim {
     /// A mesh that was not changed is the application's again.
     fn drop(&mut self) {
-        if let Work::Shape(shape, _) = &self.work {
-            let mut matter = shape.matter.lock();
+        if let Work::Solid(stage, object, _) = &self.work {
+            let mut matter = object.shape.matter.lock();
             *matter = match std::mem::replace(&mut *matter, Matter::Changing) {
                 Matter::Working(sculpting) => match sculpting.into_sculptor() {
                     sculptor if sculptor.revision() == 0 => Matter::Plain(sculptor.into_mesh()),
@@ -182,6 +189,9 @@ impl Drop for Claim {
                 },
                 other => other,
             };
+            drop(matter);
+            // A stroke may have been cut short. What fails here is tried again by the next run or save.
+            let _ = stage.settle_object(object);
         }
     }
 }

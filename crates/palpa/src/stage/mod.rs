@@ -4,6 +4,7 @@
 
 mod claim;
 mod origin;
+mod pieces;
 mod saving;
 mod shape;
 
@@ -39,6 +40,8 @@ pub struct Object {
     pub name: Arc<str>,
     pub shape: Arc<Shape>,
     kind: Kind,
+    /// Whether it was drilled out of another.
+    is_piece: bool,
     /// Whether a run is stepping it.
     is_claimed: Arc<AtomicBool>,
     settings: Arc<ObjectSettings>,
@@ -115,6 +118,7 @@ impl Stage {
             name: self.free_name(&settings).into(),
             shape,
             kind,
+            is_piece: false,
             is_claimed: Arc::default(),
             settings: Arc::new(settings),
             file_revision: None,

@@ -53,7 +53,7 @@ impl Origins {
             stage.scene.set_pose(object.id, origin.pose)?;
             *object.put_at.lock() = origin.put_at;
         }
-        Ok(())
+        stage.settle()
     }
 }
 
@@ -62,8 +62,15 @@ impl Stage {
     pub fn copy(&self) -> Result<Self> {
         let added = AtomicUsize::new(self.added.load(SeqCst));
         let copy = Self { file: self.file.clone(), added, ..Self::default() };
+        self.settle()?;
+        let mut copies = BTreeMap::new();
         for object in self.objects() {
-            copy.enter(self.copy_object(object, &copy)?);
+            let own = copy.enter(self.copy_object(object.clone(), &copy)?).id;
+            copies.insert(object.id, own);
+            let Some(mut origin) = self.scene.origin(object.id) else { continue };
+            let Some(parent) = copies.get(&origin.parent) else { continue };
+            origin.parent = *parent;
+            copy.scene.set_origin(own, origin)?;
         }
         for (effect, hand) in self.scene.effects() {
             copy.scene.add_effect_of(hand, effect)?;
@@ -81,7 +88,7 @@ impl Stage {
             tissue = Some(body.object());
             Ok(body)
         })?;
-        let id = match (tissue, object.settings.free_body(&shape.feed, pose)?) {
+        let id = match (tissue, self.with_present_mass(&object)?.free_body(&shape.feed, pose)?) {
             (Some(id), _) => id,
             (None, Some(body)) => scene.add_body(body, material)?,
             (None, None) => scene.add(&shape.feed, pose, material)?,

@@ -8,7 +8,7 @@ use crate::io::Model;
 use crate::setup::saving::{
     Content, Unsaved, can_rely_on, first_free, is_lasting, is_same_file, owner_of, scenes_near, user_of,
 };
-use crate::setup::{DeviceSettings, ObjectSettings, SceneFile};
+use crate::setup::{BodySettings, DeviceSettings, ObjectSettings, SceneFile};
 use crate::{Effect, Pose, Scene, Vector};
 use nalgebra::Matrix3;
 use std::path::{Path, PathBuf};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 impl Object {
     /// Whether a brush, a burr, a blade or the program has changed its surface.
     fn is_changed(&self) -> bool {
-        self.shape.revision() != self.file_revision.unwrap_or(0)
+        self.is_piece || self.shape.revision() != self.file_revision.unwrap_or(0)
     }
 
     /// Whether it is the file that this object's surface was read from.
@@ -87,6 +87,7 @@ impl Stage {
     /// A mesh file holds one object: the one that was read from it, or else the first that has changed, or else the
     /// first. Each other that has changed gets a file beside it.
     pub(crate) fn save_meshes(&self, path: &Path) -> Result<Saved> {
+        self.settle()?;
         let objects = self.objects();
         if let Some(object) = objects.iter().find(|object| object.is_made_from(path)) {
             let (path, name) = (path.display(), &object.name);
@@ -138,6 +139,7 @@ impl Stage {
         hands: Vec<DeviceSettings>,
         brush: Option<Brush>,
     ) -> Result<Saved> {
+        self.settle()?;
         let objects = self.objects();
         let mut warnings = Vec::new();
         let mut file = self.file_with(hands, brush, &mut warnings);
@@ -188,9 +190,17 @@ impl Stage {
         file
     }
 
+    /// An object's settings, less the mass that has been drilled away.
+    pub(super) fn with_present_mass(&self, object: &Object) -> Result<ObjectSettings> {
+        let mut settings = (*object.settings).clone();
+        settings.body =
+            settings.body.zip(self.scene.mass(object.id)?).map(|(body, mass)| BodySettings { mass, ..body });
+        Ok(settings)
+    }
+
     /// Its settings as it is now, and its pose. `place` is from 0.
     fn settings_of(&self, object: &Object, place: usize) -> Result<(ObjectSettings, Pose)> {
-        let mut settings = (*object.settings).clone();
+        let mut settings = self.with_present_mass(object)?;
         settings.material = self.scene.material(object.id)?;
         settings.inside = self.scene.inside(object.id)?;
         if settings.name_at(place + 1) != *object.name {

@@ -4,6 +4,7 @@ mod course;
 mod drilling;
 mod hands;
 mod morph;
+mod pieces;
 mod replay;
 mod schedule;
 mod sculpting;
@@ -12,6 +13,7 @@ mod task;
 mod thread;
 
 pub use morph::Morph;
+pub use pieces::Piece;
 pub use replay::Replay;
 pub use sculpting::Sculpting;
 pub use soft_body::SoftBody;
@@ -19,6 +21,7 @@ pub use task::WriterHandle;
 pub use thread::WriterThread;
 
 pub(crate) use course::Course;
+pub(crate) use pieces::Quarry;
 pub(crate) use schedule::Schedule;
 pub(crate) use task::{Hands, MOST_ERRORS, Stepped};
 

@@ -1,5 +1,5 @@
-use super::Writer;
 use super::drilling::{Drilling, Workpiece};
+use super::{Piece, Quarry, Writer};
 use crate::deform::{Brush, BrushKind, Dab, Sculptor};
 use crate::{Error, ObjectId, Probe, ProbeState, Scene, Snapshot, Tool, Vector};
 use std::collections::BTreeMap;
@@ -17,6 +17,9 @@ pub struct Sculpting {
     /// Of the probes that are at work, by their ids.
     strokes: BTreeMap<u64, Stroke>,
     last_time: f64,
+    /// Whether a piece that is drilled free becomes a body, and those that have and were not asked for yet.
+    frees_pieces: bool,
+    pieces: Vec<Piece>,
     animation: Option<Box<dyn Fn(Vector, f64) -> Vector + Send>>,
 }
 
@@ -38,6 +41,8 @@ impl Sculpting {
             brush: None,
             strokes: BTreeMap::new(),
             last_time: 0.0,
+            frees_pieces: false,
+            pieces: Vec::new(),
             animation: None,
         }
     }
@@ -51,6 +56,36 @@ impl Sculpting {
     pub fn set_brush(&mut self, brush: Option<Brush>) -> Result<(), Error> {
         brush.as_ref().map_or(Ok(()), Brush::check)?;
         self.brush = brush;
+        Ok(())
+    }
+
+    /// Has each piece that is drilled free leave the mesh, and become a free body in the scene. An undo removes that
+    /// body again. By default a piece stays in the mesh.
+    pub fn set_frees_pieces(&mut self, frees_pieces: bool) {
+        self.frees_pieces = frees_pieces;
+    }
+
+    /// The pieces that have become bodies since the last call, for the caller to draw, to drill and to save.
+    pub fn take_pieces(&mut self) -> Vec<Piece> {
+        std::mem::take(&mut self.pieces)
+    }
+
+    /// A mesh can be in several scenes, and several times in one.
+    pub(crate) fn is_for(&self, scene: &Scene, object: ObjectId) -> bool {
+        self.object == object && self.scene.is(scene)
+    }
+
+    fn quarry(&mut self) -> Quarry<'_> {
+        Quarry { sculptor: &mut self.sculptor, scene: &self.scene, object: self.object }
+    }
+
+    /// Unless it is being changed, brings the scene up to date with the mesh.
+    pub(crate) fn settle(&mut self) -> Result<(), Error> {
+        let is_in_scene = self.scene.mesh(self.object).is_ok();
+        if is_in_scene && self.strokes.is_empty() && self.animation.is_none() {
+            let again = self.quarry().settle()?;
+            self.pieces.extend(again);
+        }
         Ok(())
     }
 
@@ -130,7 +165,9 @@ impl Sculpting {
                     pose,
                     material: &material,
                 };
-                stroke.drilling.get_or_insert_default().step(work, probe, tool.tip_radius(), seconds)
+                let bitten =
+                    stroke.drilling.get_or_insert_default().step(work, probe, tool.tip_radius(), seconds);
+                bitten.and_then(|()| self.free_loose(tool.tip_radius()))
             }
             (None, Some(brush)) => self.sculpt(probe.0.id, brush, &state, &mut stroke.last),
             (None, None) => return Ok(()),
@@ -139,6 +176,14 @@ impl Sculpting {
             self.strokes.insert(probe.0.id, stroke);
         }
         outcome
+    }
+
+    fn free_loose(&mut self, burr_radius: f64) -> Result<(), Error> {
+        if self.frees_pieces {
+            let freed = self.quarry().free_loose(burr_radius)?;
+            self.pieces.extend(freed);
+        }
+        Ok(())
     }
 
     fn sculpt(
@@ -180,6 +225,7 @@ impl Writer for Sculpting {
     fn step_for_all(&mut self, time: f64, probes: &[Probe]) -> Result<(), Error> {
         let seconds = (time - std::mem::replace(&mut self.last_time, time)).clamp(0.0, LONGEST_STEP);
         self.work(probes, seconds)?;
+        self.settle()?;
         let Some(animation) = &self.animation else { return Ok(()) };
         Ok(self.sculptor.show_warped(|position| animation(position, time))?)
     }

@@ -25,7 +25,9 @@ impl Foundation {
         let outward = last.and_then(|last| last.outward);
         let mut foundation =
             Self { shell: body.shell.clone(), seats: Vec::new(), ground, outward, ties: Vec::new(), period };
-        foundation.seats = foundation.find_seats(body, last.map_or(&[], |last| &last.seats), tissue);
+        // A body that has been drilled has other points.
+        let same = last.filter(|last| std::sync::Arc::ptr_eq(&last.shell, &body.shell));
+        foundation.seats = foundation.find_seats(body, same.map_or(&[], |last| &last.seats), tissue);
         let depth_of = |seat: &Seat| foundation.depth_of(seat, body, 0);
         if let Some(deepest) = foundation.seats.iter().max_by(|a, b| depth_of(a).total_cmp(&depth_of(b))) {
             let mut under = tissue.grounds.under(&deepest.spot, &tissue.surface);

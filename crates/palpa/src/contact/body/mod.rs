@@ -175,9 +175,14 @@ impl Body {
         matches!(self.relation, Relation::Outside | Relation::Buried)
     }
 
+    #[inline]
+    pub fn is_free(&self) -> bool {
+        self.source.free.is_some()
+    }
+
     /// What a servo needs to hold it, if it is a free body.
-    pub fn free(&self) -> Option<&Arc<FreeBody>> {
-        self.source.free.as_ref()
+    pub fn free(&self) -> Option<Arc<FreeBody>> {
+        self.source.free.as_ref()?.peek()
     }
 
     /// Whether it is either of a tissue's surfaces.
@@ -206,7 +211,7 @@ impl Body {
 
     /// Whether it is a free body or a tool, which a load pushes away.
     pub fn yields(&self) -> bool {
-        self.source.free.is_some() || self.is_tool()
+        self.is_free() || self.is_tool()
     }
 
     /// Whether it is one of those, or a dent.

@@ -1,6 +1,7 @@
 //! Tools, free bodies and tissues together, in a simulation.
 
 mod bodies;
+mod drilling;
 mod hands;
 mod jaws;
 mod needles;
