@@ -31,7 +31,7 @@ const TOOLS: [Option<&str>; 7] =
 const PIVOT: [f64; 2] = [0.07, 0.17];
 
 /// m: the middle of the spur that a drill parts from its bone, and its size.
-const SPUR: [Vector; 2] = [Vector::new(0.0, 0.024, -0.012), Vector::new(0.024, 0.003, 0.004)];
+const SPUR: [Vector; 2] = [Vector::new(0.0, 0.024, -0.012), Vector::new(0.024, 0.0012, 0.003)];
 
 /// What is on the table.
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
@@ -406,11 +406,9 @@ pub fn parting(rng: &mut SmallRng) -> Vec<Reading> {
         let share = |from: usize, length: usize| (tick.saturating_sub(from) as f64 / length as f64).min(1.0);
         let eased = |share: f64| 0.5 - 0.5 * (PI * share).cos();
         let reached = eased(share(0, down)) - eased(share(down + wandering, up));
-        // It is narrower than the spur is high, so it takes the upper half on its way out and the lower on its way back.
-        let turn = 2.0 * PI * share(down, wandering);
-        let across =
-            Vector::new(0.0, 0.3 * size.y * (0.5 * turn).cos(), -(0.5 * size.z + 0.002) * turn.cos());
-        let mut reading = Reading::at(home.lerp(&(place + across), reached));
+        let across = Vector::z() * ((0.5 * size.z + 0.003) * (2.0 * share(down, wandering) - 1.0));
+        let mut reading = Reading::at(home.lerp(&(place + across), (2.0 * reached).min(1.0)));
+        reading.position.y = home.y + (place.y - home.y) * reached;
         reading.orientation = Rotation::from_euler_angles(-FRAC_PI_2, 0.0, 0.0);
         reading.buttons = Buttons((tick < down + wandering + up).into());
         reading

@@ -29,6 +29,7 @@ pub(super) struct Workpiece<'a> {
     pub sculptor: &'a mut Sculptor,
     pub object: ObjectId,
     pub pose: Pose,
+    pub is_free: bool,
     pub material: &'a Material,
 }
 
@@ -38,18 +39,23 @@ impl Drilling {
         let state = probe.state();
         let mut force = Vector::zeros();
         let mut stiffness = 0.0_f64;
+        let mut pose = work.pose;
         for load in probe.0.board.read().iter().filter(|load| load.object == work.object) {
             // The tip may have moved on since the loads were read, so the burr is told by its normal too.
             let center = load.point - load.normal * radius;
             if (center - state.proxy).norm() < (ON_BURR - 1.0) * radius + state.velocity.norm() * seconds {
                 force += load.force;
                 stiffness = stiffness.max(load.stiffness);
+                if work.is_free {
+                    // The servo feels a body that moves some ticks behind its pose.
+                    pose.translation += load.point - pose.to_scene(load.point_in_mesh);
+                }
             }
         }
         // The device's limit holds the hand's force, and so the burr's.
         let force = force.cap_magnitude(probe.profile().peak_force);
         let Some(direction) = force.try_normalize(0.0) else { return Ok(()) };
-        let front = work.pose.to_mesh(state.proxy + direction * (ON_BURR * radius));
+        let front = pose.to_mesh(state.proxy + direction * (ON_BURR * radius));
         let volume = work.material.drill_rate_at(&front) * force.norm() * seconds;
         self.owed += volume;
 
@@ -62,7 +68,7 @@ impl Drilling {
             return Ok(());
         }
         let advance = self.owed / area;
-        let bore = Bore { from: state.proxy, to: state.proxy + direction * advance, radius, pose: work.pose };
+        let bore = Bore { from: state.proxy, to: state.proxy + direction * advance, radius, pose };
         if let Some(removed) = work.sculptor.drill(&bore)? {
             self.owed -= removed;
             self.front = Some((removed / (advance * section)).clamp(LEAST_FRONT, 1.0));

@@ -163,6 +163,7 @@ impl Sculpting {
                     sculptor: &mut self.sculptor,
                     object: self.object,
                     pose,
+                    is_free: self.scene.free_body(self.object).is_some(),
                     material: &material,
                 };
                 let bitten =

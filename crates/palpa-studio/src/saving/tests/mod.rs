@@ -236,3 +236,36 @@ fn a_mesh_that_is_added_in_place_has_the_selected_ones_pose_and_is_saved_with_it
     assert!(saved.objects[1].mesh.extension().unwrap() == "ply");
     assert_eq!(saved.objects[1].contents(&options, |_| {}).unwrap().looks, Some(looks));
 }
+
+#[test]
+fn a_piece_that_is_drilled_free_is_saved_and_undone_with_its_parent() {
+    let folder = folder();
+    let [bar, scene, path, saved] =
+        ["bar.obj", "bar.toml", "path.csv", "saved.toml"].map(|name| folder.path().join(name));
+    palpa::io::save(&palpa::shapes::cuboid(Vector::new(0.03, 0.002, 0.002)), bar).unwrap();
+    let keys = "version = 4\ngravity = [0, 0, 0]\ndevice.tool = 'burr:0.002'\n\
+                [[object]]\nmesh = 'bar.obj'\nscale = 1\nmaterial.drill_rate = 1e-7\n";
+    std::fs::write(&scene, keys).unwrap();
+    std::fs::write(&path, "t,x,y,z,button\n0,0.005,0.01,0,1\n1,0.005,-0.002,0,1\n600,0.005,-0.002,0,1\n")
+        .unwrap();
+    let mut studio = Studio::start(folder.path(), NEVER);
+    studio.act(Action::Open(scene, Mode::Replace));
+    studio.begin(Action::Replay(Some(path.clone())));
+    let count = |studio: &Studio| studio.get::<Document>().objects.len();
+    studio.until(|studio| count(studio) == 2);
+    std::fs::write(&path, "t,x,y,z\n0,0,0.05,0\n600,0,0.05,0\n").unwrap();
+    studio.act(Action::Replay(Some(path)));
+
+    studio.act(Action::SaveAs(saved.clone()));
+    let objects = SceneFile::load(&saved).unwrap().objects;
+    // It is 8 mm long, and at most 0.6 mm more at a corner, where the burr curves away.
+    let mass = objects[1].body.unwrap().mass;
+    assert!(objects[0].body.is_none() && (7.9..8.6).contains(&(mass / (1900.0 * 4e-9))), "{mass}");
+    assert_eq!(Shapes::in_file(&saved).only(0), studio.shapes().only(0));
+
+    studio.begin(Action::Undo);
+    studio.until(|studio| count(studio) == 1);
+    studio.begin(Action::Redo);
+    studio.until(|studio| count(studio) == 2);
+    assert_eq!(studio.error(), None);
+}

@@ -43,6 +43,10 @@ impl Shapes {
         Self(objects.map(corners).collect())
     }
 
+    pub fn only(mut self, number: usize) -> Self {
+        Self(vec![self.0.swap_remove(number)])
+    }
+
     pub fn in_file(path: &Path) -> Self {
         let scene = Scene::new();
         let loaded = SceneFile::load(path).and_then(|file| file.load_objects(|_| {}));
