@@ -23,6 +23,12 @@ pub struct PalpaSimulation;
 
 type Table<T> = Mutex<BTreeMap<usize, T>>;
 
+/// One count for all kinds, so that a handle of one is none of another.
+fn next_number() -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(1);
+    NEXT.fetch_add(1, Relaxed)
+}
+
 /// What a kind of handle stands for.
 pub trait Kind: Sized {
     type Value: Clone + 'static;
@@ -31,9 +37,7 @@ pub trait Kind: Sized {
     fn table() -> &'static Table<Self::Value>;
 
     fn insert(value: Self::Value) -> *mut Self {
-        /// One count for all kinds, so that a handle of one is none of another.
-        static NEXT: AtomicUsize = AtomicUsize::new(1);
-        let number = NEXT.fetch_add(1, Relaxed);
+        let number = next_number();
         Self::table().lock().insert(number, value);
         std::ptr::without_provenance_mut(number)
     }
@@ -78,10 +82,15 @@ kinds! {
     PalpaSimulation "simulation" Arc<Mutex<Simulation>>;
 }
 
-/// Null for none, or for one that has been removed.
+/// Null for none, or for one that has been removed. A piece that was drilled free gets its handle here.
 pub fn handle_of(stage: &Arc<Stage>, object: Option<palpa::ObjectId>) -> *mut PalpaObject {
     let Some(wanted) = object else { return std::ptr::null_mut() };
-    let objects = PalpaObject::table().lock();
+    let mut objects = PalpaObject::table().lock();
     let found = objects.iter().find(|(_, (own, object))| Arc::ptr_eq(own, stage) && object.id == wanted);
-    std::ptr::without_provenance_mut(found.map_or(0, |(number, _)| *number))
+    let number = found.map(|(number, _)| *number).or_else(|| {
+        let (piece, number) = (stage.piece(wanted)?, next_number());
+        objects.insert(number, (stage.clone(), piece));
+        Some(number)
+    });
+    std::ptr::without_provenance_mut(number.unwrap_or(0))
 }

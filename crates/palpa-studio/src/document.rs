@@ -54,8 +54,8 @@ pub struct Object {
     pub placed: Option<Transform>,
     /// A free body's, as the scene last had it.
     pub mass: Option<f64>,
-    /// Whether it was drilled out of another, and so goes when that is undone.
-    pub is_piece: bool,
+    /// What it was drilled out of. It goes when that is undone.
+    pub parent: Option<Entity>,
 }
 
 impl Object {

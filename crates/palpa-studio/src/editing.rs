@@ -18,6 +18,8 @@ pub struct Still {
     pub revision: u64,
     pub surface: Result<Snapshot, Error>,
     pub file_pose: Option<Pose>,
+    /// How many pieces have been drilled out of it.
+    pub pieces: usize,
 }
 
 impl<'a> Editable<'a> {
@@ -58,7 +60,13 @@ impl<'a> Editable<'a> {
         match self {
             Self::Clay(clay) => clay.edit(move |sculpting| {
                 let revision = sculpting.sculptor().revision();
-                let _ = send.send(Still { revision, surface: sculpting.still_snapshot(), file_pose: None });
+                let pieces = sculpting.sculptor().parted().len();
+                let _ = send.send(Still {
+                    revision,
+                    surface: sculpting.still_snapshot(),
+                    file_pose: None,
+                    pieces,
+                });
             }),
             Self::Tissue(soft) => soft.edit(move |tissue| {
                 let surface = Ok(tissue.surface_at_rest().clone());
@@ -66,6 +74,7 @@ impl<'a> Editable<'a> {
                     revision: tissue.revision(),
                     surface,
                     file_pose: Some(tissue.file_pose()),
+                    pieces: 0,
                 });
             }),
         }

@@ -13,13 +13,13 @@ struct Listed;
 
 pub fn plugin(app: &mut App) {
     // A save and a closing know objects by their places in the list.
-    let is_free = |saver: Res<Saver>, loader: Res<Loader>| !saver.is_busy() && !loader.is_closing();
-    let systems = (forget_undone, list_new).chain().run_if(is_free);
+    let is_idle = |saver: Res<Saver>, loader: Res<Loader>| !saver.is_busy() && !loader.is_closing();
+    let systems = (forget_undone, list_new).chain().run_if(is_idle);
     app.add_systems(Update, systems.before(crate::loading::Finish));
 }
 
 fn forget_undone(mut document: ResMut<Document>, entities: Query<(), With<LiveMesh>>) {
-    let is_gone = |object: &Object| object.is_piece && !entities.contains(object.entity);
+    let is_gone = |object: &Object| object.parent.is_some() && !entities.contains(object.entity);
     while let Some(number) = document.objects.iter().position(is_gone) {
         document.objects.remove(number);
         document.file.objects.remove(number);
@@ -27,6 +27,12 @@ fn forget_undone(mut document: ResMut<Document>, entities: Query<(), With<LiveMe
             document.selected -= 1;
         }
     }
+}
+
+fn free_name(parent: &str, document: &Document) -> Option<String> {
+    let is_taken =
+        |name: &String| document.file.objects.iter().any(|other| other.name.as_ref() == Some(name));
+    (1..).map(|number| format!("{parent}-piece{number}")).find(|name| !is_taken(name))
 }
 
 type NewPiece<'a> = (Entity, &'a PieceOf, &'a LiveMesh, &'a Movable, &'a TouchObject);
@@ -45,7 +51,7 @@ fn list_new(
         };
         let mut settings = document.file.objects[number].clone();
         settings.pin(&settings.pose(&document.objects[number].bounds), settings.rotation);
-        settings.name = None;
+        settings.name = settings.name.and_then(|parent| free_name(&parent, &document));
         settings.body = Some(BodySettings::new(movable.mass));
         let half = 0.5 * live.feed().latest().bounds().size();
         let bounds = palpa::Bounds::around([live.pivot() - half, live.pivot() + half]);
@@ -60,7 +66,7 @@ fn list_new(
             paint,
             placed: Some(place(&settings, &bounds)),
             mass: Some(movable.mass),
-            is_piece: true,
+            parent: Some(**parent),
         });
         document.file.objects.push(settings);
         commands.entity(entity).try_insert(Listed);

@@ -45,7 +45,7 @@ fn nearest_on([from, to]: [Vector; 2], point: &Vector) -> Vector {
     from + way * ((point - from).dot(&way) / way.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
-/// The volume that it took is in the scene's units.
+/// [`Outcome::removed`] is in the scene's m^3.
 pub(super) fn drill(editor: &mut Editor, bore: &Bore, nudges: &mut Nudges) -> Option<Outcome> {
     let Bore { from, to, radius, pose } = *bore;
     let edge = HOLE_EDGE * radius;

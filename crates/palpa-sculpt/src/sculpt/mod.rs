@@ -48,8 +48,8 @@ pub struct Sculptor {
     held: BTreeMap<u64, Vec<Spot>>,
     history: History,
     partings: Partings,
-    /// The vertices of the last bore's new triangles.
-    bored: Vec<VertexId>,
+    /// Those of the last bore's outcome.
+    ties: Vec<[VertexId; 2]>,
     nudges: Nudges,
     paths: Marks<f64>,
     seen: Marks<()>,
@@ -67,7 +67,7 @@ impl Sculptor {
             held: BTreeMap::new(),
             history: History::default(),
             partings: Partings::default(),
-            bored: Vec::new(),
+            ties: Vec::new(),
             nudges: Nudges::default(),
             paths,
             seen,
@@ -141,14 +141,14 @@ impl Sculptor {
         self.editor.commit()?;
         self.revision += u64::from(self.mesh().snapshot().version() != version);
         let removed = outcome.as_ref().map(|outcome| outcome.removed);
-        self.bored = outcome.unwrap_or_default().vertices;
+        self.ties = outcome.unwrap_or_default().ties;
         Ok(removed)
     }
 
     /// The pieces that have come loose, if [`Sculptor::drill`] was the last edit. It tells of them once.
     #[doc(hidden)]
     pub fn find_loose(&mut self) -> Vec<Loose> {
-        parting::find_loose(&self.editor, &std::mem::take(&mut self.bored))
+        parting::find_loose(&self.editor, &std::mem::take(&mut self.ties))
     }
 
     /// Removes one of those from the mesh, as part of the current stroke. One that `lives_on` elsewhere is kept track of.
@@ -162,16 +162,10 @@ impl Sculptor {
         Ok(self.editor.commit()?)
     }
 
-    /// Whether a piece that was taken out still is. An undo puts it back.
+    /// The pieces that were taken out and live on, as they came out, less those that an undo has put back.
     #[doc(hidden)]
-    pub fn lacks(&self, piece: &Arc<MeshData>) -> bool {
-        self.partings.has(piece)
-    }
-
-    /// The pieces that a redo has taken out again, since the last call.
-    #[doc(hidden)]
-    pub fn take_redone_pieces(&mut self) -> Vec<Arc<MeshData>> {
-        self.partings.take_redone()
+    pub fn parted(&self) -> Vec<Arc<MeshData>> {
+        self.partings.parted()
     }
 
     fn remesh(&mut self, brush: &Brush, spots: &mut [Spot]) -> Result<(), DeformError> {

@@ -5,7 +5,7 @@
 use palpa_mesh::internal::{DisjointSets, Editor};
 use palpa_mesh::{Bounds, MeshData, TriangleId, Vector, VertexId};
 use rustc_hash::FxHashMap;
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
 
 /// The way that a point is tested along. It is askew, so that it meets no edge of a grid.
@@ -158,27 +158,46 @@ fn enclosed(editor: &Editor, part: &Flood, triangles: &BTreeSet<TriangleId>) -> 
     Some(within)
 }
 
-/// What has come loose in a committed edit, whose new triangles have these vertices. The largest part is what it came from.
-pub(super) fn find_loose(editor: &Editor, seeds: &[VertexId]) -> Vec<Loose> {
-    let seeds: Vec<_> = seeds.iter().copied().filter(|seed| editor.valence(*seed) > 0).collect();
-    let loose = |part: Flood| {
-        let mut triangles = triangles_at(editor, &part.vertices);
-        let inner = enclosed(editor, &part, &triangles)?;
-        triangles.extend(triangles_at(editor, &inner));
-        Some(Loose { surface: Arc::new(surface_of(editor, &triangles)), triangles })
-    };
-    Search::new(editor, &seeds).smaller_parts().into_iter().filter_map(loose).collect()
+/// The vertices that are left of each patch of surface that an edit replaced.
+fn replaced_patches(editor: &Editor, ties: &[[VertexId; 2]]) -> Vec<Vec<VertexId>> {
+    let mut vertices = ties.concat();
+    vertices.sort_unstable();
+    vertices.dedup();
+    let number = |vertex: &VertexId| vertices.partition_point(|other| other < vertex) as u32;
+    let mut sets = DisjointSets::new(vertices.len());
+    ties.iter().for_each(|[a, b]| _ = sets.join(number(a), number(b)));
+    let mut patches = BTreeMap::<u32, Vec<VertexId>>::new();
+    for vertex in vertices.iter().filter(|vertex| editor.valence(**vertex) > 0) {
+        patches.entry(sets.find(number(vertex))).or_default().push(*vertex);
+    }
+    patches.into_values().collect()
 }
 
-/// The pieces that strokes have taken out. Each has the number of its stroke, from 1.
+/// What has come loose in a committed edit with these [ties](crate::solid::Outcome::ties). Of the parts that one patch
+/// had joined, the largest stays. Shells that were apart before are left alone.
+pub(super) fn find_loose(editor: &Editor, ties: &[[VertexId; 2]]) -> Vec<Loose> {
+    let patches = replaced_patches(editor, ties);
+    let mut all = Vec::<Loose>::new();
+    for part in patches.iter().flat_map(|seeds| Search::new(editor, seeds).smaller_parts()) {
+        let mut triangles = triangles_at(editor, &part.vertices);
+        let Some(inner) = enclosed(editor, &part, &triangles) else { continue };
+        triangles.extend(triangles_at(editor, &inner));
+        // Two patches can find the same part.
+        if all.iter().all(|known| known.triangles.is_disjoint(&triangles)) {
+            all.push(Loose { surface: Arc::new(surface_of(editor, &triangles)), triangles });
+        }
+    }
+    all
+}
+
+/// The pieces that strokes have taken out.
 #[derive(Clone, Default)]
 pub(super) struct Partings {
     /// The strokes that have ended, less those that are undone.
     strokes: usize,
+    /// Each with the number of its stroke, from 1.
     parted: Vec<(usize, Arc<MeshData>)>,
     undone: Vec<(usize, Arc<MeshData>)>,
-    /// Those that have been parted again, until they are asked for.
-    redone: Vec<Arc<MeshData>>,
 }
 
 impl Partings {
@@ -194,23 +213,14 @@ impl Partings {
     pub fn undo(&mut self) {
         self.undone.extend(self.parted.extract_if(.., |(stroke, _)| *stroke == self.strokes));
         self.strokes -= 1;
-        // Only a piece that is still parted can be waiting.
-        self.redone.retain(|piece| self.parted.iter().any(|(_, own)| Arc::ptr_eq(own, piece)));
     }
 
     pub fn redo(&mut self) {
         self.strokes += 1;
-        for (stroke, piece) in self.undone.extract_if(.., |(stroke, _)| *stroke == self.strokes) {
-            self.redone.push(piece.clone());
-            self.parted.push((stroke, piece));
-        }
+        self.parted.extend(self.undone.extract_if(.., |(stroke, _)| *stroke == self.strokes));
     }
 
-    pub fn has(&self, piece: &Arc<MeshData>) -> bool {
-        self.parted.iter().any(|(_, own)| Arc::ptr_eq(own, piece))
-    }
-
-    pub fn take_redone(&mut self) -> Vec<Arc<MeshData>> {
-        std::mem::take(&mut self.redone)
+    pub fn parted(&self) -> Vec<Arc<MeshData>> {
+        self.parted.iter().map(|(_, piece)| piece.clone()).collect()
     }
 }

@@ -223,8 +223,14 @@ impl Plan {
         Ok(())
     }
 
-    /// Returns the new triangles.
-    pub fn carry_out(&self, editor: &mut Editor, vicinity: &mut Vicinity) -> Vec<TriangleId> {
+    /// Returns the new triangles, and the outcome's ties.
+    pub fn carry_out(
+        &self,
+        editor: &mut Editor,
+        vicinity: &mut Vicinity,
+    ) -> (Vec<TriangleId>, Vec<[VertexId; 2]>) {
+        let gone = self.gone.iter().filter_map(|id| editor.triangle(*id));
+        let mut ties: Vec<_> = gone.flat_map(|[a, b, c]| [[a, b], [a, c]]).collect();
         let known = editor.vertex_limit();
         let mut numbers = FxHashMap::default();
         let mut number =
@@ -233,12 +239,17 @@ impl Plan {
                 false => *numbers.entry(vertex).or_insert_with(|| editor.add_vertex(position)),
             };
         let mut fresh = Vec::with_capacity(self.added.len());
-        for Added { triangle: Triangle { vertices, corners }, .. } in &self.added {
+        for Added { triangle: Triangle { vertices, corners }, parent, .. } in &self.added {
             let vertices = std::array::from_fn(|at| number(editor, vertices[at], corners[at]));
             fresh.push(editor.add_triangle(vertices));
+            if let Face::Solid(id) = parent {
+                ties.extend(
+                    editor.triangle(*id).into_iter().flat_map(|[old, ..]| vertices.map(|new| [old, new])),
+                );
+            }
         }
         self.gone.iter().for_each(|triangle| editor.remove_triangle(*triangle));
         fresh.iter().for_each(|triangle| vicinity.note(editor, *triangle));
-        fresh
+        (fresh, ties)
     }
 }

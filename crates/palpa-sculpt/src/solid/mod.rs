@@ -37,6 +37,8 @@ pub struct Outcome {
     pub removed: f64,
     /// The vertices of the new triangles.
     pub vertices: Vec<VertexId>,
+    /// Pairs of vertices, old or new, that a triangle which is gone had joined.
+    pub ties: Vec<[VertexId; 2]>,
 }
 
 /// Offsets that never repeat and never line up with a model.
@@ -126,13 +128,15 @@ pub fn apply(
         let all = outcome.get_or_insert_default();
         all.removed = if own.removed.abs() > all.removed.abs() { own.removed } else { all.removed };
         all.vertices.extend(own.vertices);
+        all.ties.extend(own.ties);
     }
     outcome
 }
 
 fn carry_out(plan: &Plan, editor: &mut Editor, vicinity: &mut Vicinity, finish: &Finish) -> Outcome {
-    let fresh = plan.carry_out(editor, vicinity);
+    let (fresh, ties) = plan.carry_out(editor, vicinity);
     let mut outcome = tidy::tidy(editor, vicinity, fresh, finish);
     outcome.removed += plan.removed;
+    outcome.ties = ties;
     outcome
 }

@@ -89,7 +89,7 @@ pub(super) fn tidy(
     let mut vertices: Vec<_> = fresh.iter().filter_map(|id| tidier.editor.triangle(*id)).flatten().collect();
     vertices.sort_unstable();
     vertices.dedup();
-    Outcome { removed: tidier.removed, vertices }
+    Outcome { removed: tidier.removed, vertices, ties: Vec::new() }
 }
 
 impl Tidier<'_> {

@@ -79,7 +79,7 @@ impl Spawner<'_, '_> {
             paint,
             placed: None,
             mass: None,
-            is_piece: false,
+            parent: None,
         });
         document.file.objects.push(settings);
     }

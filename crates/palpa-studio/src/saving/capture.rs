@@ -40,6 +40,8 @@ struct Request {
     number: usize,
     pose: Pose,
     paint: Option<Paint>,
+    /// How many of its pieces the document has.
+    pieces: usize,
     reply: Receiver<Still>,
 }
 
@@ -51,13 +53,17 @@ impl Request {
             number,
             pose: document.file.objects[number].pose(&object.bounds),
             paint: object.paint.clone(),
+            pieces: document.objects.iter().filter(|other| other.parent == Some(object.entity)).count(),
             reply,
         })
     }
 
     fn answer(&self) -> Result<(u64, MeshData, Looks)> {
-        let Still { revision, surface, file_pose } =
+        let Still { revision, surface, file_pose, pieces } =
             self.reply.recv_timeout(PATIENCE).context("the object's thread has stopped")?;
+        if pieces != self.pieces {
+            bail!("a piece has just come free or gone back: save again");
+        }
         let surface = surface?;
         let data =
             surface.to_data().mapped(|position| file_pose.map_or(position, |pose| pose.to_mesh(position)));

@@ -23,6 +23,9 @@ pub(crate) struct Held {
     /// False for the copy that goes with the proxy on the tissues' bases, which is only a shape.
     pub is_owner: bool,
     pub friction: f64,
+    /// If so, its convex parts know nothing of a new hole. So it meets no tool by those: the other servo feels its mesh,
+    /// and this one takes that one's loads.
+    pub is_drillable: bool,
     /// The tissue that it was stuck in when it was taken, until that has learnt of the hand.
     pub lodged_in: Option<ObjectId>,
     /// Whether it was just taken by a tool that was clear of everything, and has yet to be got clear too.
@@ -42,7 +45,7 @@ impl Held {
     /// `None` if another probe holds the body.
     pub fn claim(body: &Body, tool: &RigidPose) -> Option<Self> {
         let free = body.free()?;
-        free.custody.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
+        free.hold.is_held.compare_exchange(false, true, Ordering::AcqRel, Ordering::Relaxed).ok()?;
         let place = RigidPose { position: body.placement.translation, orientation: body.placement.rotation };
         free.post_carriage(&Carriage { pose: place, velocity: Vector::zeros(), spin: Vector::zeros() });
         Some(Self {
@@ -50,7 +53,8 @@ impl Held {
             post: body.source.tracker.post,
             is_owner: true,
             friction: body.material.static_friction,
-            lodged_in: Some(ObjectId(free.custody.lodged_in.load(Ordering::Relaxed))),
+            is_drillable: body.material.drill_rate.is_some(),
+            lodged_in: Some(ObjectId(free.hold.lodged_in.load(Ordering::Relaxed))),
             is_on_trial: false,
             grip: tool.seeing(&place),
             last: *tool,
@@ -62,7 +66,7 @@ impl Held {
     }
 
     /// Takes the body's new shape and mass, if another hand has drilled it. Returns whether it had to.
-    pub fn follow_form(&mut self, roster: &Roster) -> bool {
+    pub fn follow_reshape(&mut self, roster: &Roster) -> bool {
         let source = roster.sources.get(self.post.0).and_then(Option::as_ref);
         let newest =
             source.filter(|source| source.id == self.object).and_then(|own| own.free.as_ref()?.peek());
@@ -85,7 +89,7 @@ impl Held {
 
     /// Whether a tissue bore it when it was grasped.
     pub fn lay_on_tissue(&self) -> bool {
-        self.body.custody.is_on_tissue.load(Ordering::Relaxed)
+        self.body.hold.is_on_tissue.load(Ordering::Relaxed)
     }
 
     pub fn is_in(&self, roster: &Roster) -> bool {
@@ -176,7 +180,7 @@ impl Held {
 impl Drop for Held {
     fn drop(&mut self) {
         if self.is_owner {
-            self.body.custody.is_held.store(false, Ordering::Release);
+            self.body.hold.is_held.store(false, Ordering::Release);
         }
     }
 }

@@ -17,7 +17,7 @@ const MOST_LIMBS: usize = 4;
 
 /// The tool's own limbs come first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct LimbId(pub usize);
+pub(crate) struct LimbId(pub usize);
 
 impl LimbId {
     pub const BLADE: Self = Self(0);
@@ -32,6 +32,8 @@ pub(crate) struct Kit<'a> {
     pub guided: Option<&'a Stiffness>,
     /// Whether it is a bare point or sphere, which does not turn, and can shrink.
     pub is_ball: bool,
+    /// For a search that is about one limb alone.
+    pub only: Option<LimbId>,
 }
 
 /// From each limb's frame to the scene's.
@@ -56,8 +58,8 @@ impl<'a> Kit<'a> {
     /// Those that a body stops: all but a blade or a held needle that is in it.
     #[inline]
     pub(super) fn limbs_against(&self, body: &Body) -> impl Iterator<Item = LimbId> + use<> {
-        let let_in = self.limb_let_in(body);
-        self.limb_ids().filter(move |limb| Some(*limb) != let_in)
+        let (let_in, only) = (self.limb_let_in(body), self.only);
+        self.limb_ids().filter(move |limb| Some(*limb) != let_in && only.is_none_or(|only| only == *limb))
     }
 
     #[inline]

@@ -2,9 +2,9 @@
 //! glide. Each function here is part of a [job](super::journal).
 
 use super::body::{BodyIndex, Passing, Relation};
-use super::kit::Kit;
+use super::kit::{Kit, LimbId};
 use super::sweep::{Sweep, Sweeping};
-use super::{Proxy, Surroundings};
+use super::{GRASPING_GAP, Proxy, Surroundings};
 use crate::budget::{Paused, cost};
 use crate::motion::{RigidPose, Twist};
 use crate::scene::Roster;
@@ -115,6 +115,7 @@ impl Proxy {
     ) -> Result<(), Paused> {
         let frames = kit.frames(&self.pose, self.closure);
         let point = kit.any_point(&frames, &around.bodies[jump.index]);
+        let skin = around.tolerances.skin;
         let mut way = Way { outward: jump.outward, extra: kit.reach() };
         let is_clear = match ways_back(jump, &point, around)? {
             Some(exits) => {
@@ -123,13 +124,19 @@ impl Proxy {
                 way.extra += way_back.norm();
                 false
             }
-            None => {
-                around.nearest(jump.index, kit, &frames, [CLEAR_GAP * around.tolerances.skin; 2])?.is_none()
-            }
+            None => around.nearest(jump.index, kit, &frames, [CLEAR_GAP * skin; 2])?.is_none(),
         };
         // A dent that does not fit the tool is soon drawn anew, so it is not worth a long way.
         if around.bodies[jump.index].is_dented() {
             way.extra = 0.0;
+        }
+        // Jaws that lost their contacts with a solid would close further, and squeeze the tool off it.
+        let mut on_jaws = [None; 2];
+        if is_clear && self.closure > 0.0 && !around.bodies[jump.index].is_soft() {
+            for (contact, jaw) in on_jaws.iter_mut().zip(LimbId::JAWS) {
+                let of_jaw = Kit { only: Some(jaw), ..*kit };
+                *contact = around.nearest_contact(jump.index, &of_jaw, &frames, GRASPING_GAP * skin)?;
+            }
         }
         if is_clear || self.lift(jump.index, kit, way, around, roster)? {
             around.bodies[jump.index].relation = jump.relation;
@@ -137,6 +144,7 @@ impl Proxy {
             self.let_pass(&mut around.bodies[jump.index], None);
         }
         self.forget_contacts_with(jump.index);
+        on_jaws.into_iter().flatten().for_each(|contact| _ = self.add_contact(contact, skin));
         Ok(())
     }
 
@@ -266,7 +274,7 @@ fn ways_back(
         return Ok(None);
     }
     let tool = around.point.clone();
-    let kit = Kit { guided: None, tool: &tool, held: None, is_ball: true };
+    let kit = Kit { guided: None, tool: &tool, held: None, is_ball: true, only: None };
     let frames = kit.frames(&RigidPose { position: *point, ..RigidPose::default() }, 0.0);
     let nearest = around.nearest_contact(index, &kit, &frames, around.bodies[index].diameter())?;
     // The nearest way out of a thin wall may be on its far side.

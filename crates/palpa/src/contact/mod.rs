@@ -57,6 +57,9 @@ use crate::{ObjectId, Vector};
 use arrayvec::ArrayVec;
 use kit::LimbId;
 
+/// In skins: how near both jaws must be to a body to pinch it, and a tool with none to grasp it.
+pub(crate) const GRASPING_GAP: f64 = 16.0;
+
 /// Six are ever needed at once. The rest save sweeps.
 pub(crate) const MOST_CONTACTS: usize = 16;
 /// The cosine between the jaws' normals above which they only rest on one face, and can close along it.

@@ -1,5 +1,5 @@
 use super::{Anatomy, Texture};
-use crate::error::{not_negative, positive};
+use crate::error::{not_negative, positive, require};
 use crate::{Error, Vector};
 use serde::{Deserialize, Serialize};
 
@@ -104,7 +104,12 @@ impl Material {
         not_negative(self.dynamic_friction, "dynamic_friction")?;
         self.pop_through.map_or(Ok(()), |force| positive(force, "pop_through"))?;
         self.drill_rate.map_or(Ok(()), |rate| not_negative(rate, "drill_rate"))?;
-        self.piece_density.map_or(Ok(()), |density| not_negative(density, "piece_density"))?;
+        let is_plausible = |density: f64| density == 0.0 || (30.0..=30_000.0).contains(&density);
+        require(
+            self.piece_density.is_none_or(is_plausible),
+            "piece_density",
+            "0, or from 30 to 30000 kg/m^3",
+        )?;
         self.magnet.map_or(Ok(()), |m| {
             not_negative(m.force, "a magnet's force").and(positive(m.range, "a magnet's range"))
         })?;

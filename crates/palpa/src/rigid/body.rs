@@ -2,7 +2,7 @@
 
 use crate::deform::NeedlePoint;
 use crate::error::require;
-use crate::scene::{Bulk, FreeBody, check_pose};
+use crate::scene::{Density, FreeBody, check_pose};
 use crate::tool::{Limb, convex_parts, encloses_matter, hull_of};
 use crate::{Bounds, Error, Material, Mesh, MeshData, MeshFeed, ObjectId, Pose, Rotation, Scene};
 use crate::{Vector, shapes};
@@ -41,8 +41,8 @@ impl Scene {
         };
         let mut pose = Pose::default();
         pose.stretch = old.stretch;
-        let new = RigidBody::of_matter(&mesh, pose, |_| old.whole)?.free;
-        self.replace_free(object, FreeBody { point: old.point, custody: old.custody.clone(), ..new })
+        let new = RigidBody::with_density(&mesh, pose, |_| old.density)?.free;
+        self.replace_free(object, FreeBody { point: old.point, hold: old.hold.clone(), ..new })
     }
 }
 
@@ -51,14 +51,14 @@ impl RigidBody {
     /// it. An open mesh has the inertia of its convex hull.
     pub fn new(mesh: &MeshFeed, pose: Pose, mass: f64) -> Result<Self, Error> {
         require(MASSES.contains(&mass), "a body's mass", "from 0.000001 to 1000000 kg")?;
-        Self::of_matter(mesh, pose, |volume| Bulk { mass, volume })
+        Self::with_density(mesh, pose, |volume| Density { mass, volume })
     }
 
-    /// `matter` is told the body's volume, and gives the mass of that or any other.
-    pub(crate) fn of_matter(
+    /// `density` is given the body's volume.
+    pub(crate) fn with_density(
         mesh: &MeshFeed,
         pose: Pose,
-        matter: impl FnOnce(f64) -> Bulk,
+        density: impl FnOnce(f64) -> Density,
     ) -> Result<Self, Error> {
         check_pose(&pose)?;
         let snapshot = mesh.latest();
@@ -73,22 +73,22 @@ impl RigidBody {
             if pose.stretch.is_identity(0.0) { snapshot } else { Mesh::new(&surface)?.snapshot().clone() };
         let moments = Moments::of(&solid_of(surface));
         let (center, inertia) = moments.center_and_inertia();
-        let whole = matter(moments.volume);
-        let mass = whole.mass_of(moments.volume).clamp(*MASSES.start(), *MASSES.end());
+        let density = density(moments.volume);
+        let mass = density.mass_of(moments.volume).clamp(*MASSES.start(), *MASSES.end());
         let free = FreeBody {
             limb: Limb::new(&parts),
             size,
             stretch: pose.stretch,
             version,
             mass,
-            whole,
+            density,
             center,
             inertia: inertia * mass,
             surface: in_metres,
             point: None,
             shell: Default::default(),
             exchange: Default::default(),
-            custody: Default::default(),
+            hold: Default::default(),
         };
         Ok(Self { mesh: mesh.clone(), pose, free })
     }

@@ -109,7 +109,7 @@ impl Member {
 
     /// While a probe holds it, the servo moves it and finds what it strikes. It leaves the hand at that speed.
     pub fn follow_hand(&mut self) {
-        let is_held = self.body.custody.is_held.load(Acquire);
+        let is_held = self.body.hold.is_held.load(Acquire);
         if let Some((carriage, number)) = self.body.carriage().filter(|(_, number)| *number != self.carriage)
         {
             self.carriage = number;

@@ -155,7 +155,7 @@ impl World {
             if member.is_simulated {
                 member
                     .body
-                    .custody
+                    .hold
                     .is_on_tissue
                     .store(footings.clone().any(|(_, footing)| footing.is_bearing()), Relaxed);
             }

@@ -21,7 +21,7 @@ impl Scene {
     }
 
     pub(crate) fn replace_free(&self, object: ObjectId, body: FreeBody) -> Result<(), Error> {
-        self.with(object, |object| _ = object.forms().map(|forms| forms.publish(body)))
+        self.with(object, |object| _ = object.shapes().map(|shapes| shapes.publish(body)))
     }
 
     /// A free body's mass in kilograms, which drilling lessens. Any other object has none.
@@ -51,12 +51,12 @@ impl Contents {
 }
 
 impl Object {
-    pub(super) fn forms(&self) -> Option<&Channel<FreeBody>> {
-        if let Role::Free(forms) = &self.role { Some(forms) } else { None }
+    pub(super) fn shapes(&self) -> Option<&Channel<FreeBody>> {
+        if let Role::Free(shapes) = &self.role { Some(shapes) } else { None }
     }
 
     pub(super) fn free(&self) -> Option<Arc<FreeBody>> {
-        self.forms().map(Channel::latest)
+        self.shapes().map(Channel::latest)
     }
 }
 

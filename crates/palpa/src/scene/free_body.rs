@@ -23,8 +23,7 @@ pub(crate) struct FreeBody {
     /// The version of the object's mesh that it was made from.
     pub version: u64,
     pub mass: f64,
-    /// The mass and the volume that the object began with.
-    pub whole: Bulk,
+    pub density: Density,
     pub center: Vector,
     /// About the centre.
     pub inertia: Matrix3<f64>,
@@ -34,16 +33,17 @@ pub(crate) struct FreeBody {
     /// Made when a tissue first needs it.
     pub shell: OnceLock<Arc<Shell>>,
     pub exchange: Mutex<Exchange>,
-    pub custody: Arc<Custody>,
+    pub hold: Arc<HoldState>,
 }
 
+/// A mass, and the volume that has it. They are kept apart, so that a body whose drilling is undone has exactly its first mass.
 #[derive(Clone, Copy)]
-pub(crate) struct Bulk {
+pub(crate) struct Density {
     pub mass: f64,
     pub volume: f64,
 }
 
-impl Bulk {
+impl Density {
     /// Of another volume of the same matter.
     pub fn mass_of(&self, volume: f64) -> f64 {
         self.mass * (volume / self.volume)
@@ -52,7 +52,7 @@ impl Bulk {
 
 /// What has hold of a body, whatever its shape.
 #[derive(Default)]
-pub(crate) struct Custody {
+pub(crate) struct HoldState {
     /// The number of the tissue that it is stuck in as a needle, or 0.
     pub lodged_in: AtomicU64,
     pub is_held: AtomicBool,
@@ -134,9 +134,9 @@ impl FreeBody {
     /// Takes the outcome of a tissue's step.
     pub fn rest_on(&self, tissue: ObjectId, foundation: Arc<Foundation>) {
         if foundation.ties.is_empty() {
-            let _ = self.custody.lodged_in.compare_exchange(tissue.0, 0, Relaxed, Relaxed);
+            let _ = self.hold.lodged_in.compare_exchange(tissue.0, 0, Relaxed, Relaxed);
         } else {
-            self.custody.lodged_in.store(tissue.0, Relaxed);
+            self.hold.lodged_in.store(tissue.0, Relaxed);
         }
         self.exchange.lock().foundations.insert(tissue, foundation);
     }
@@ -144,7 +144,7 @@ impl FreeBody {
     /// While it is held: where its servo has it. The physics publishes that some ticks later, and it would be seen to
     /// trail the tool.
     pub fn pose_in_hand(&self, published: &crate::Pose) -> Option<crate::Pose> {
-        let (carriage, _) = self.custody.is_held.load(Acquire).then(|| self.carriage())??;
+        let (carriage, _) = self.hold.is_held.load(Acquire).then(|| self.carriage())??;
         let mut pose = *published;
         pose.translation = carriage.pose.position;
         pose.rotation = carriage.pose.orientation;
@@ -152,7 +152,7 @@ impl FreeBody {
     }
 
     pub fn post_carriage(&self, carriage: &Carriage) {
-        self.custody.carriage.write(|letter| {
+        self.hold.carriage.write(|letter| {
             letter.put_pose(&carriage.pose);
             letter.put_vector(&carriage.velocity);
             letter.put_vector(&carriage.spin);
@@ -161,7 +161,7 @@ impl FreeBody {
 
     /// The newest carriage and its number, if there was one.
     pub fn carriage(&self) -> Option<(Carriage, u64)> {
-        self.custody.carriage.read(|letter| Carriage {
+        self.hold.carriage.read(|letter| Carriage {
             pose: letter.pose(),
             velocity: letter.vector(),
             spin: letter.vector(),

@@ -11,9 +11,9 @@ mod view;
 
 pub(crate) use bodies::Census;
 pub(crate) use frames::Failure;
-pub(crate) use free_body::{Bulk, Carriage, FreeBody, Report};
+pub(crate) use free_body::{Carriage, Density, FreeBody, Report};
 pub(crate) use lookout::{Post, bounds_of_both, boxes_meet, envelope_of, padded};
-pub(crate) use pieces::Origin;
+pub(crate) use pieces::Parentage;
 pub(crate) use tissues::{MOST_TISSUES, Softness};
 pub(crate) use tools::{ShownLimb, Whereabouts};
 pub(crate) use view::{Layer, Roster, Source, View};
@@ -44,6 +44,7 @@ struct Contents {
     effects_version: u64,
     /// `None` for the Earth's.
     gravity: Option<Vector>,
+    parentages: Vec<Parentage>,
     last_id: u64,
     audience: Vec<view::Watcher>,
     revision: u64,
@@ -60,8 +61,6 @@ struct Object {
     material: Channel<Material>,
     is_hollow: Arc<AtomicBool>,
     role: Role,
-    /// For a piece that was drilled free.
-    origin: Option<Origin>,
 }
 
 enum Role {
@@ -247,7 +246,6 @@ impl Contents {
             material: Channel::new(material),
             is_hollow: Arc::default(),
             role,
-            origin: None,
         });
         Ok(id)
     }

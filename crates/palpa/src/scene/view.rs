@@ -222,7 +222,7 @@ impl Object {
             poses: self.pose.subscribe(),
             materials: self.material.subscribe(),
             softness: self.soft().map(|soft| soft.news.subscribe()),
-            free: self.forms().map(Channel::subscribe),
+            free: self.shapes().map(Channel::subscribe),
             whereabouts: if let Role::Tool { whereabouts, .. } = &self.role {
                 Some(whereabouts.clone())
             } else {

@@ -1,8 +1,8 @@
 //! Tells the tissues how the probe bears on them.
 
-use super::grasp::GRASPING_GAP;
 use super::lane::{Hand, Lane, Moment};
 use super::yielding::product;
+use crate::contact::GRASPING_GAP;
 use crate::contact::{Contact, MOST_CONTACTS};
 use crate::motion::{RigidPose, travel_of, turn_of, twist};
 use crate::{ObjectId, Vector};

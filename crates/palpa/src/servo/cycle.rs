@@ -263,6 +263,10 @@ impl Lane {
         }
         self.around.budget.spend(cost::PASS_BODY)?;
         let has_lost_blade = self.around.bodies[next].is_soft() && self.let_in(next);
+        if self.around.bodies[next].is_tool() {
+            let is_passed = self.held.as_ref().is_some_and(|held| held.is_drillable);
+            self.around.bodies[next].lets_in = is_passed.then_some(Entered::Held);
+        }
         let roster = self.view.roster(self.layer);
         // What the tool has just grasped may touch objects that are asleep.
         if next == BodyIndex::FIRST && self.held.is_some() {

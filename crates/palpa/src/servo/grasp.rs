@@ -2,7 +2,7 @@
 
 use super::lane::{Hand, Lane};
 use crate::Vector;
-use crate::contact::{BodyIndex, Contact, Held, Relation, Way};
+use crate::contact::{BodyIndex, Contact, GRASPING_GAP, Held, Relation, Way};
 use crate::motion::{RigidPose, travel_of};
 use crate::scene::Layer;
 
@@ -10,8 +10,6 @@ use crate::scene::Layer;
 const JAW_TIME: f64 = 0.12;
 /// By how much the jaws on the bases may be further closed than those that are shown.
 const JAW_LEAD: f64 = 0.02;
-/// In skins: how near both jaws must be to a body to pinch it, and a tool with none to grasp it.
-pub(super) const GRASPING_GAP: f64 = 16.0;
 /// Jaws are serrated, so they have at least this coefficient of friction with anything.
 const SERRATION: f64 = 0.5;
 /// The closure at which jaws that slide over tissue have raised a fold of it.
@@ -67,7 +65,8 @@ impl Lane {
     #[inline]
     pub fn update_hold(&mut self, hand: &Hand) {
         if let Some(held) = &mut self.held {
-            let (friction, is_reshaped) = (held.friction, held.follow_form(self.view.roster(Layer::Drawn)));
+            let (friction, is_reshaped) =
+                (held.friction, held.follow_reshape(self.view.roster(Layer::Drawn)));
             if self.hold(hand, friction) <= hand.load_on_held {
                 self.let_go();
             } else if is_reshaped {

@@ -132,6 +132,7 @@ macro_rules! kit {
             held: $lane.held.as_ref(),
             guided: $lane.guided.as_ref(),
             is_ball: $lane.is_ball,
+            only: None,
         }
     };
 }

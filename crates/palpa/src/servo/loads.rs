@@ -102,7 +102,11 @@ impl Lane {
             return;
         }
         let tip = self.proxy.pose.position;
-        let is_on_tool = |load: &&Load| self.settings.shown.iter().any(|limb| limb.object == load.object);
+        let drillable = self.held.as_ref().filter(|held| held.is_drillable).map(|held| held.object);
+        let is_on_tool = |load: &&Load| {
+            Some(load.object) == drillable
+                || self.settings.shown.iter().any(|limb| limb.object == load.object)
+        };
         let mut total = Twist::zeros();
         for peer in &self.view.peers {
             self.around.budget.charge(cost::MOVE_BODY);

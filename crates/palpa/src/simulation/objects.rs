@@ -67,13 +67,13 @@ impl Simulation {
     /// Takes back an object's last stroke or cut. Returns false if there is none.
     pub fn undo(&mut self, object: ObjectId) -> Result<bool, Error> {
         let was_done = self.stage.object(object)?.shape.undo(false)?;
-        self.stage.settle().map(|()| was_done)
+        self.stage.sync_pieces().map(|()| was_done)
     }
 
     /// Makes the last one that was undone again. Returns false if there is none.
     pub fn redo(&mut self, object: ObjectId) -> Result<bool, Error> {
         let was_done = self.stage.object(object)?.shape.undo(true)?;
-        self.stage.settle().map(|()| was_done)
+        self.stage.sync_pieces().map(|()| was_done)
     }
 
     /// The brush that each hand's first button sculpts with.

@@ -151,14 +151,16 @@ impl Writer for Claim {
                 let outcome = match &mut *matter {
                     Matter::Working(sculpting) => {
                         let brush = *brush.lock();
-                        sculpting.set_brush(brush).and_then(|()| sculpting.step_for_all(time, probes))
+                        let stepped =
+                            sculpting.set_brush(brush).and_then(|()| sculpting.step_for_all(time, probes));
+                        stepped.and(stage.enter_pieces(sculpting.take_pieces(), object))
                     }
                     Matter::Morphing(morph) => morph.step_for_all(time, probes),
                     _ => Ok(()),
                 };
                 // A writer that is behind steps without pause, and must not keep the application waiting.
                 MutexGuard::unlock_fair(matter);
-                outcome.and(stage.settle_object(object))
+                outcome
             }
             Work::Tissues(shapes) => {
                 let mut all: Vec<_> = shapes.iter().map(|shape| shape.matter.lock()).collect();
@@ -191,7 +193,7 @@ impl Drop for Claim {
             };
             drop(matter);
             // A stroke may have been cut short. What fails here is tried again by the next run or save.
-            let _ = stage.settle_object(object);
+            let _ = stage.sync_pieces_of(object);
         }
     }
 }

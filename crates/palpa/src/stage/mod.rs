@@ -217,6 +217,7 @@ impl Stage {
             (self.scene.add(&shape.feed, pose, material)?, shape.clone(), Kind::Fixed)
         };
         self.scene.set_inside(id, settings.inside)?;
+        self.leave_pieces_behind(&shape);
         Ok((self.enter(Object { source, ..self.describe(id, shape, kind, settings)? }), warnings))
     }
 

@@ -3,7 +3,8 @@
 use super::shape::Kept;
 use super::{Kind, Object, Stage};
 use crate::error::Result;
-use crate::{ObjectId, Pose, SoftBody};
+use crate::scene::Parentage;
+use crate::{MeshFeed, ObjectId, Pose, SoftBody};
 use parking_lot::Mutex;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -53,7 +54,7 @@ impl Origins {
             stage.scene.set_pose(object.id, origin.pose)?;
             *object.put_at.lock() = origin.put_at;
         }
-        stage.settle()
+        stage.sync_pieces()
     }
 }
 
@@ -62,15 +63,18 @@ impl Stage {
     pub fn copy(&self) -> Result<Self> {
         let added = AtomicUsize::new(self.added.load(SeqCst));
         let copy = Self { file: self.file.clone(), added, ..Self::default() };
-        self.settle()?;
-        let mut copies = BTreeMap::new();
-        for object in self.objects() {
-            let own = copy.enter(self.copy_object(object.clone(), &copy)?).id;
-            copies.insert(object.id, own);
-            let Some(mut origin) = self.scene.origin(object.id) else { continue };
-            let Some(parent) = copies.get(&origin.parent) else { continue };
-            origin.parent = *parent;
-            copy.scene.set_origin(own, origin)?;
+        self.sync_pieces()?;
+        let objects = self.objects();
+        for object in &objects {
+            copy.enter(self.copy_object(object.clone(), &copy)?);
+        }
+        let copies = copy.objects();
+        let copy_of = |feed: &MeshFeed| {
+            Some(copies[objects.iter().position(|object| object.shape.feed == *feed)?].shape.feed.clone())
+        };
+        for Parentage { parent, surface, piece } in self.scene.parentages() {
+            let Some(parent) = copy_of(&parent) else { continue };
+            copy.scene.note_piece(Parentage { parent, surface, piece: piece.as_ref().and_then(copy_of) });
         }
         for (effect, hand) in self.scene.effects() {
             copy.scene.add_effect_of(hand, effect)?;

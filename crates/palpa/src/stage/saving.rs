@@ -87,8 +87,10 @@ impl Stage {
     /// A mesh file holds one object: the one that was read from it, or else the first that has changed, or else the
     /// first. Each other that has changed gets a file beside it.
     pub(crate) fn save_meshes(&self, path: &Path) -> Result<Saved> {
-        self.settle()?;
-        let objects = self.objects();
+        self.with_all_pieces(|objects| self.save_meshes_of(&objects, path))
+    }
+
+    fn save_meshes_of(&self, objects: &[Object], path: &Path) -> Result<Saved> {
         if let Some(object) = objects.iter().find(|object| object.is_made_from(path)) {
             let (path, name) = (path.display(), &object.name);
             return Err(refused(format!(
@@ -139,17 +141,19 @@ impl Stage {
         hands: Vec<DeviceSettings>,
         brush: Option<Brush>,
     ) -> Result<Saved> {
-        self.settle()?;
-        let objects = self.objects();
         let mut warnings = Vec::new();
         let mut file = self.file_with(hands, brush, &mut warnings);
-        let mut meshes = Vec::new();
-        for (object, number) in objects.iter().zip(0..) {
-            let (settings, pose) = self.settings_of(object, number)?;
-            meshes.extend(unsaved_of(object, number, pose, path));
-            file.objects.push(settings);
-        }
-        let foreign = self.scene.object_count().saturating_sub(objects.len());
+        let meshes = self.with_all_pieces(|objects| {
+            file.objects.clear();
+            let mut meshes = Vec::new();
+            for (object, number) in objects.iter().zip(0..) {
+                let (settings, pose) = self.settings_of(object, number)?;
+                meshes.extend(unsaved_of(object, number, pose, path));
+                file.objects.push(settings);
+            }
+            Ok(meshes)
+        })?;
+        let foreign = self.scene.object_count().saturating_sub(file.objects.len());
         if foreign > 0 {
             warnings.push(format!("{foreign} objects were added to the scene itself and not to the simulation, and are not saved"));
         }

@@ -21,7 +21,7 @@ pub use task::WriterHandle;
 pub use thread::WriterThread;
 
 pub(crate) use course::Course;
-pub(crate) use pieces::Quarry;
+pub(crate) use pieces::Splitter;
 pub(crate) use schedule::Schedule;
 pub(crate) use task::{Hands, MOST_ERRORS, Stepped};
 

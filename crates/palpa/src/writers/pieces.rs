@@ -1,7 +1,7 @@
 //! Makes free bodies of the pieces that a burr parts from an object, and takes them back on an undo.
 
 use crate::deform::Sculptor;
-use crate::scene::{Bulk, Origin};
+use crate::scene::{Density, Parentage};
 use crate::tool::encloses_matter;
 use crate::{Error, Mesh, MeshData, ObjectId, RigidBody, Scene};
 use std::sync::Arc;
@@ -19,67 +19,69 @@ pub struct Piece {
     pub mesh: Mesh,
 }
 
-/// An object that is drilled.
-pub(crate) struct Quarry<'a> {
+/// Works on one object that is drilled.
+pub(crate) struct Splitter<'a> {
     pub sculptor: &'a mut Sculptor,
     pub scene: &'a Scene,
     pub object: ObjectId,
+    /// Gets each piece as it enters the scene.
+    pub pieces: &'a mut Vec<Piece>,
 }
 
-impl Quarry<'_> {
+impl Splitter<'_> {
     /// After a bite of a burr with this radius. A chip, with less volume than a cube of that radius, goes with the dust.
-    pub fn free_loose(&mut self, radius: f64) -> Result<Vec<Piece>, Error> {
+    pub fn free_loose(&mut self, radius: f64) -> Result<(), Error> {
         let Self { scene, object, .. } = *self;
         if scene.material(object)?.piece_density == Some(0.0) || scene.inside(object)? {
-            return Ok(Vec::new());
+            return Ok(());
         }
         let least_volume = (radius / scene.pose(object)?.mean_scale()).powi(3);
-        let mut freed = Vec::new();
         for loose in self.sculptor.find_loose().iter().filter(|loose| encloses_matter(&loose.surface)) {
-            let is_chip = Mesh::new(&loose.surface)?.snapshot().statistics().volume < least_volume;
-            if is_chip {
+            let mesh = Mesh::new(&loose.surface)?;
+            if mesh.snapshot().statistics().volume < least_volume {
                 self.sculptor.take_out(loose, false)?;
-                continue;
+            } else if !scene.is_full() {
+                // It is felt as a part of the object for as long as it takes to prepare.
+                let body = self.body_of(&mesh)?;
+                self.sculptor.take_out(loose, true)?;
+                self.enter(mesh, body, &loose.surface)?;
             }
-            // It is felt as a part of the object for as long as it takes to prepare.
-            let (mesh, body) = self.prepare(&loose.surface)?;
-            if scene.is_full() {
-                break;
-            }
-            self.sculptor.take_out(loose, true)?;
-            freed.push(self.enter(mesh, body, &loose.surface)?);
         }
-        Ok(freed)
+        Ok(())
     }
 
-    /// Between strokes: brings the pieces, and a free body's own shape and mass, up to date with the mesh. Returns the
-    /// pieces that a redo has parted again.
-    pub fn settle(&mut self) -> Result<Vec<Piece>, Error> {
-        self.scene.recall_pieces(self.object, |piece| !self.sculptor.lacks(piece));
-        self.scene.reshape(self.object)?;
-        let redone = self.sculptor.take_redone_pieces();
-        let again = |surface: &Arc<MeshData>| {
-            let (mesh, body) = self.prepare(surface)?;
-            self.enter(mesh, body, surface)
-        };
-        redone.iter().map(again).collect()
+    /// Removes the bodies of the pieces that an undo has put back, and adds those that a redo has parted again.
+    pub fn follow_history(&mut self) -> Result<(), Error> {
+        let (parent, parted) = (self.sculptor.mesh().feed().clone(), self.sculptor.parted());
+        let scene = self.scene;
+        scene.recall_pieces(&parent, &parted);
+        for surface in parted.iter().filter(|surface| !scene.has_piece(&parent, surface)) {
+            let mesh = Mesh::new(surface)?;
+            let body = self.body_of(&mesh)?;
+            self.enter(mesh, body, surface)?;
+        }
+        Ok(())
     }
 
-    fn prepare(&self, surface: &MeshData) -> Result<(Mesh, RigidBody), Error> {
-        let density = self.scene.material(self.object)?.piece_density.unwrap_or(USUAL_DENSITY);
-        let matter =
-            self.scene.free_body(self.object).map_or(Bulk { mass: density, volume: 1.0 }, |own| own.whole);
-        let mesh = Mesh::new(surface)?;
-        let body = RigidBody::of_matter(mesh.feed(), self.scene.pose(self.object)?, |_| matter)?;
-        Ok((mesh, body))
+    fn body_of(&self, piece: &Mesh) -> Result<RigidBody, Error> {
+        let stated = self.scene.material(self.object)?.piece_density.filter(|density| *density > 0.0);
+        let of_fixed = Density { mass: stated.unwrap_or(USUAL_DENSITY), volume: 1.0 };
+        let density = self.scene.free_body(self.object).map_or(of_fixed, |body| body.density);
+        RigidBody::with_density(piece.feed(), self.scene.pose(self.object)?, |_| density)
     }
 
-    fn enter(&self, mesh: Mesh, mut body: RigidBody, surface: &Arc<MeshData>) -> Result<Piece, Error> {
+    fn enter(&mut self, mesh: Mesh, mut body: RigidBody, surface: &Arc<MeshData>) -> Result<(), Error> {
         // A free body's old shape would throw the piece out.
         self.scene.reshape(self.object)?;
         body.pose = self.scene.pose(self.object)?;
-        let origin = Origin { parent: self.object, surface: surface.clone() };
-        let object = self.scene.add_piece(body, self.scene.material(self.object)?, origin)?;
-        Ok(Piece { object, mesh })
+        let object = self.scene.add_body(body, self.scene.material(self.object)?)?;
+        let parent = self.sculptor.mesh().feed().clone();
+        self.scene.note_piece(Parentage {
+            parent,
+            surface: surface.clone(),
+            piece: Some(mesh.feed().clone()),
+        });
+        self.pieces.push(Piece { object, mesh });
+        Ok(())
     }
 }

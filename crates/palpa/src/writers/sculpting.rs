@@ -1,5 +1,5 @@
 use super::drilling::{Drilling, Workpiece};
-use super::{Piece, Quarry, Writer};
+use super::{Piece, Splitter, Writer};
 use crate::deform::{Brush, BrushKind, Dab, Sculptor};
 use crate::{Error, ObjectId, Probe, ProbeState, Scene, Snapshot, Tool, Vector};
 use std::collections::BTreeMap;
@@ -17,8 +17,8 @@ pub struct Sculpting {
     /// Of the probes that are at work, by their ids.
     strokes: BTreeMap<u64, Stroke>,
     last_time: f64,
-    /// Whether a piece that is drilled free becomes a body, and those that have and were not asked for yet.
     frees_pieces: bool,
+    /// Those that have become bodies, and were not asked for yet.
     pieces: Vec<Piece>,
     animation: Option<Box<dyn Fn(Vector, f64) -> Vector + Send>>,
 }
@@ -75,18 +75,19 @@ impl Sculpting {
         self.object == object && self.scene.is(scene)
     }
 
-    fn quarry(&mut self) -> Quarry<'_> {
-        Quarry { sculptor: &mut self.sculptor, scene: &self.scene, object: self.object }
+    pub(crate) fn splitter(&mut self) -> Splitter<'_> {
+        let Self { sculptor, scene, object, pieces, .. } = self;
+        Splitter { sculptor, scene, object: *object, pieces }
     }
 
-    /// Unless it is being changed, brings the scene up to date with the mesh.
-    pub(crate) fn settle(&mut self) -> Result<(), Error> {
-        let is_in_scene = self.scene.mesh(self.object).is_ok();
-        if is_in_scene && self.strokes.is_empty() && self.animation.is_none() {
-            let again = self.quarry().settle()?;
-            self.pieces.extend(again);
+    /// Brings the pieces up to date with the mesh; and between strokes, a free body's shape and mass too.
+    fn follow_mesh(&mut self) -> Result<(), Error> {
+        if self.scene.mesh(self.object).is_err() {
+            return Ok(());
         }
-        Ok(())
+        self.splitter().follow_history()?;
+        let is_changing = !self.strokes.is_empty() || self.animation.is_some();
+        if is_changing { Ok(()) } else { self.scene.reshape(self.object) }
     }
 
     /// Keeps the whole mesh moving: each step shows every vertex at `animation(position, time)`, in the
@@ -180,11 +181,7 @@ impl Sculpting {
     }
 
     fn free_loose(&mut self, burr_radius: f64) -> Result<(), Error> {
-        if self.frees_pieces {
-            let freed = self.quarry().free_loose(burr_radius)?;
-            self.pieces.extend(freed);
-        }
-        Ok(())
+        if self.frees_pieces { self.splitter().free_loose(burr_radius) } else { Ok(()) }
     }
 
     fn sculpt(
@@ -225,8 +222,8 @@ impl Writer for Sculpting {
 
     fn step_for_all(&mut self, time: f64, probes: &[Probe]) -> Result<(), Error> {
         let seconds = (time - std::mem::replace(&mut self.last_time, time)).clamp(0.0, LONGEST_STEP);
+        self.follow_mesh()?;
         self.work(probes, seconds)?;
-        self.settle()?;
         let Some(animation) = &self.animation else { return Ok(()) };
         Ok(self.sculptor.show_warped(|position| animation(position, time))?)
     }

@@ -107,7 +107,7 @@ pub(crate) struct Body {
     /// For another probe's tool: how often that had been set down, when it was last seen.
     outing: Option<u64>,
     pub soft: Soft,
-    /// For a tissue: the part of the tool that is in it.
+    /// The part of the tool that does not meet it, such as a blade that is in a tissue.
     pub lets_in: Option<Entered>,
 }
 

@@ -86,6 +86,32 @@ fn a_piece_takes_its_pores_along_and_leaves_other_shells() {
 }
 
 #[test]
+fn shells_that_were_never_joined_stay_though_one_bite_takes_of_both() {
+    for gap in [-1.0, 0.5] {
+        let mut both = slab([20.0, 6.0, 10.0], 0.0).mapped(|corner| corner - mm(10.0, 0.0, 0.0));
+        both.append(&slab([8.0, 5.0, 8.0], -0.1).mapped(|corner| corner + mm(4.0 + gap, 0.0, 0.0)));
+        let mut theatre = Theatre::new(&[(hand("burr:0.002"), [0.0, 4.0, 0.0])]);
+        let both = theatre.add(both, &drillable(solid(0.0)));
+        let whole = theatre.volume(both);
+        theatre.drill([0.0, -1.0, 0.0], 1500);
+        assert!(theatre.simulation.objects().len() == 1 && theatre.volume(both) < whole - 1e-8);
+    }
+}
+
+#[test]
+fn a_piece_is_in_one_place_whenever_its_mesh_is_undone_and_redone() {
+    let (mut theatre, _, _) = part_a_bar(bar(), solid(0.5));
+    let shape = theatre.simulation.stage().objects()[1].shape.clone();
+    theatre.hands[0].buttons = Buttons(1);
+    theatre.go([0.0, 20.0, 0.0]);
+    for (redos, count) in [(&[false, true][..], 3), (&[false], 2), (&[true, false, true], 3)] {
+        redos.iter().for_each(|is_redo| assert!(shape.undo(*is_redo).unwrap()));
+        theatre.hold(20);
+        assert_eq!(theatre.simulation.objects().len(), count, "{redos:?}");
+    }
+}
+
+#[test]
 fn a_chip_is_flushed_away_and_a_piece_with_no_density_stays() {
     let short = slab([23.0, 2.0, 2.0], 7.0).mapped(|corner| corner - mm(8.5, 0.0, 0.0));
     let (theatre, short, _) = part_a_bar(short, solid(0.5));
@@ -183,8 +209,67 @@ fn a_free_body_is_drilled_in_two_and_both_halves_lie_still() {
     let piece = theatre.simulation.objects()[2];
     for half in [body, piece] {
         assert_within(theatre.mass(half), density * theatre.volume(half), 1e-9);
-        assert!(theatre.shift_of(half).norm() < 0.002, "{}", theatre.shift_of(half));
+        // The burr nudges it aside.
+        let place = theatre.shift_of(half);
+        theatre.hold(100);
+        assert!(place.norm() < 0.005 && theatre.shift_of(half) == place, "{place}");
     }
+}
+
+/// A burr of 2 mm radius is over x = 0, and forceps grip a bar at x = -9 mm, from the front.
+fn grip_a_bar(settings: ObjectSettings) -> (Theatre, ObjectId) {
+    let hands = [(hand("burr:0.002"), [0.0, 30.0, 0.0]), (hand("builtin:forceps"), [-9.0, 0.0, 20.0])];
+    let mut theatre = Theatre::new(&hands);
+    theatre.hands[1].orientation = palpa::Rotation::identity();
+    theatre.add(slab([6.0, 5.0, 8.0], -2.02), &solid(0.6));
+    let bar = theatre.add(slab([24.0, 4.0, 8.0], 2.0), &drillable(settings));
+    for (place, grip) in [([-9.0, 0.0, -2.0], 0.0), ([-9.0, 0.0, -2.0], 1.0)] {
+        theatre.hands[1].position = mm(place[0], place[1], place[2]);
+        theatre.hands[1].grip = Some(grip);
+        theatre.simulation.step(&theatre.hands, 600).unwrap();
+    }
+    (theatre, bar)
+}
+
+fn second_hand(theatre: &Theatre) -> ProbeState {
+    theatre.simulation.states().nth(1).unwrap()
+}
+
+#[test]
+fn forceps_keep_their_grip_on_a_solid_that_is_drilled() {
+    let (mut theatre, bar) = grip_a_bar(solid(0.6));
+    let (before, whole) = (second_hand(&theatre), theatre.volume(bar));
+    theatre.go([0.0, 5.0, 0.0]);
+    theatre.drill([0.0, 1.0, 0.0], 1500);
+    let after = second_hand(&theatre);
+    assert!(theatre.volume(bar) < whole - 1e-8 && before.grip_force > 1.0);
+    assert!(
+        (after.proxy - before.proxy).norm() < 1e-5 && after.grip_force > 0.99 * before.grip_force,
+        "{after:?}"
+    );
+}
+
+#[test]
+fn a_body_is_drilled_in_another_hand_which_feels_the_burr() {
+    let (mut theatre, bar) = grip_a_bar(free(0.002, 0.6));
+    theatre.hands[1].position.y += 0.01;
+    theatre.simulation.step(&theatre.hands, 500).unwrap();
+    let whole = theatre.volume(bar);
+    theatre.go([0.0, 15.0, 0.0]);
+    theatre.hands[0].buttons = Buttons(1);
+    let mut states = theatre.trace([0.0, 11.0, 0.0], 1500);
+    let [own, holder] = [states[1499], second_hand(&theatre)];
+    assert!(own.force.y > 0.3, "{own:?}");
+    assert_within(-holder.force.y, own.force.y + GRAVITY * 0.002, 0.2);
+    states.extend(theatre.drill([0.0, 11.0, 0.0], 1000));
+    assert!(largest_jump(&states) < 0.25, "{}", largest_jump(&states));
+    let impulse: f64 = states.iter().map(|state| state.force.y * 1e-3).sum();
+    assert_within(whole - theatre.volume(bar), RATE * impulse, 0.15);
+
+    theatre.go([0.0, 30.0, 0.0]);
+    let holder = second_hand(&theatre);
+    assert_eq!(holder.holding, Some(bar));
+    assert_within(-holder.force.y, GRAVITY * 0.002 * theatre.volume(bar) / whole, 0.01);
 }
 
 /// Drills down to a height, and out again. Returns the states on the way down.
