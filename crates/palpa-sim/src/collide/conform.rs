@@ -5,11 +5,14 @@
 
 use super::{Contacts, Meeting, Target, can_press};
 use crate::body::solid::surface::{ASKEW, Surface};
-use palpa_mesh::Vector;
+use palpa_core::triangle::{area_normal, separation};
+use palpa_mesh::{TriangleId, Vector};
 use std::collections::VecDeque;
 
 /// In edges: the walls of a cut match, so where a sample is less deep than this, its vertices need no look.
 pub(super) const CLOSED_WOUND: f64 = 0.05;
+/// In edges: how far beyond the triangle that a vertex was last behind, that one's plane stands for the wall.
+const OVERHANG: f64 = 0.5;
 
 /// A vertex that is sunk in a target, or may be.
 #[derive(Clone, Copy)]
@@ -22,6 +25,8 @@ pub(super) struct Sunk {
     /// Where it was found from: the cells' width, and how much deeper it may have gone in a step.
     width: f64,
     backing: f64,
+    /// For a vertex in a wound: the triangle of the other wall that it is behind.
+    wall: Option<TriangleId>,
 }
 
 #[derive(Clone, Default)]
@@ -81,6 +86,7 @@ impl Contacts {
                 depth: depth.max(0.0),
                 width: sample.width,
                 backing: sample.backing,
+                wall: None,
             }));
         }
         all
@@ -141,8 +147,8 @@ impl Lifting<'_> {
         for seeds in seeds {
             let mut pending: VecDeque<_> = seeds.into_iter().filter(|seed| is_new(seed.vertex)).collect();
             while let Some(guess) = pending.pop_front() {
-                let Some((way, depth)) = self.way_out(&guess, target, surface) else { continue };
-                found.push(Sunk { depth, ..guess });
+                let Some((way, sunk)) = self.way_out(&guess, target, surface) else { continue };
+                found.push(sunk);
                 wishes.push((guess.vertex, way * self.share));
                 let unseen = surface.neighbours(guess.vertex).filter(|next| is_new(*next));
                 pending.extend(unseen.map(|vertex| Sunk { vertex, depth: 0.0, ..guess }));
@@ -152,18 +158,41 @@ impl Lifting<'_> {
         found
     }
 
-    /// If a vertex is sunk: the way out for it as it is drawn, and how deep the base is.
-    fn way_out(&self, guess: &Sunk, target: &mut Target, surface: &Surface) -> Option<(Vector, f64)> {
+    /// If a vertex is sunk: the way out for it as it is drawn, and how the base is sunk.
+    fn way_out(&self, guess: &Sunk, target: &mut Target, surface: &Surface) -> Option<(Vector, Sunk)> {
         let Sunk { vertex, normal, .. } = *guess;
         let here = surface.drawn_at(vertex);
         let dent = (-surface.drawn.offset(vertex).dot(&normal)).max(0.0);
-        let lately = self.before.find(guess.target, vertex).map_or(0.0, |before| before.depth);
-        let behind = guess.depth.max(lately) + dent + guess.backing;
-        let meeting = target.meet(here + normal * behind, here)?;
-        if self.is_itself && !can_press(surface, vertex, guess.width, &meeting) {
-            return None;
+        let before = self.before.find(guess.target, vertex);
+        let behind = guess.depth.max(before.map_or(0.0, |before| before.depth)) + dent + guess.backing;
+        let outcome =
+            |way: Vector, wall| (way, Sunk { depth: (way.dot(&normal) - dent).max(0.0), wall, ..*guess });
+        if !self.is_itself || !surface.rest.is_cut[vertex] {
+            let meeting = target.meet(here + normal * behind, here)?;
+            let is_apart = !self.is_itself || can_press(surface, vertex, guess.width, &meeting);
+            return is_apart.then(|| outcome(meeting.point - here, None));
         }
-        let way = meeting.point - here;
-        Some((way, (way.dot(&normal) - dent).max(0.0)))
+
+        // Walls that bear on each other have thousands of sunk vertices, and most stay behind the same triangle.
+        let least = CLOSED_WOUND * surface.edge;
+        let last_wall = before.and_then(|before| before.wall);
+        if let Some(height) =
+            last_wall.and_then(|wall| height_of(wall, here, normal, surface)).filter(|own| *own < behind)
+        {
+            return (height > least).then(|| outcome(normal * height, last_wall));
+        }
+        let here = here + surface.beside_vertex();
+        let meeting = target.meet(here + normal * behind.max(least), here + normal * least)?;
+        can_press(surface, vertex, guess.width, &meeting)
+            .then(|| outcome(meeting.point - here, Some(meeting.triangle)))
     }
+}
+
+/// How far along a direction a triangle of the base is from a point, if it faces that way and is about over it.
+fn height_of(triangle: TriangleId, point: Vector, direction: Vector, surface: &Surface) -> Option<f64> {
+    let corners = surface.editor.triangle(triangle)?.map(|vertex| surface.base[vertex.index()]);
+    let normal = area_normal(&corners);
+    let facing = Some(normal.dot(&direction)).filter(|facing| *facing > 0.0)?;
+    let height = (corners[0] - point).dot(&normal) / facing;
+    (separation(&corners, &(point + direction * height)).gap < OVERHANG * surface.edge).then_some(height)
 }

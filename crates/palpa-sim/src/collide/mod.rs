@@ -23,7 +23,7 @@ use crate::constraint::{Constraint, Row, SolidId};
 use conform::SunkVertices;
 use palpa_core::Pose;
 use palpa_core::triangle::frame_about;
-use palpa_mesh::{TetrahedronId, Vector};
+use palpa_mesh::{Locator, Query, TetrahedronId, Vector};
 use rustc_hash::FxHashMap;
 use samples::Sample;
 use std::sync::Arc;
@@ -210,12 +210,10 @@ fn is_beyond(surface: &Surface, vertex: usize, meeting: &Meeting) -> bool {
     if way.dot(&meeting.normal) > -slack {
         return false;
     }
-    let from = meeting.point + way.cap_magnitude(surface.rest.nudge);
-    surface
-        .base_mesh
-        .snapshot()
-        .pick_inside(from, way)
-        .is_some_and(|(hit, _)| (hit.point - from).norm() < way.norm() - slack)
+    // Seen from the vertex, the flap's far side is a front.
+    let from = surface.base[vertex] - way.cap_magnitude(slack) + surface.beside_vertex();
+    let query = Query::new(from, -way, way.norm() - slack - surface.rest.nudge).ahead();
+    Locator::default().locate(surface.base_mesh.snapshot(), &query).hit.is_some()
 }
 
 impl<'a> Search<'a> {
@@ -288,6 +286,8 @@ impl<'a> Search<'a> {
     fn cast(&self, target: &mut Target, from: Vector, to: Vector) -> Option<Meeting> {
         let surface = &self.tissue.surface;
         let is_among_flaps = surface.is_wounded() && target.is(self.id);
+        let [from, to] =
+            [from, to].map(|end| if is_among_flaps { end + surface.beside_vertex() } else { end });
         let mut meeting = target.meet(from, to)?;
         for _ in (0..MOST_FLAPS).filter(|_| is_among_flaps) {
             let is_behind = (meeting.point - self.here).dot(&(to - from)) < 0.0;

@@ -47,7 +47,7 @@ pub(crate) struct Target<'a> {
 pub(super) struct Meeting {
     pub point: Vector,
     pub normal: Vector,
-    triangle: TriangleId,
+    pub triangle: TriangleId,
 }
 
 impl Meeting {

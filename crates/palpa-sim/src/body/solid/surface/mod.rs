@@ -173,6 +173,13 @@ impl Surface {
         self.slits > 0
     }
 
+    /// A shift for a ray that is aimed through a vertex. Each triangle there would otherwise need exact signs, which are slow.
+    pub fn beside_vertex(&self) -> Vector {
+        /// In nudges.
+        const SHIFT: f64 = 0.1;
+        ASKEW * (SHIFT * self.rest.nudge)
+    }
+
     /// Whether a triangle uses this vertex.
     pub fn is_used(&self, vertex: usize) -> bool {
         self.neighbours(vertex).next().is_some()
