@@ -111,7 +111,8 @@ fn excision() -> String {
         let turn = heading * Rotation::from_euler_angles(-0.5 * PI, 0.0, SLANT * at_work);
         let point = KEEL + (side * Vector::x() * BEYOND - heading * Vector::x() * RADIUS) * at_work;
         let within = share(0.0, 1.5) - share(6.0, 7.0) + share(8.0, 9.5) - share(14.0, 15.0);
-        let height = 30.0 * (1.0 - within) - 14.5 * share(16.0, 17.0) + 20.0 * share(17.5, 19.5);
+        // The piece may have drifted up by the time that it is grasped, so it is lifted well beyond the goal.
+        let height = 30.0 * (1.0 - within) - 14.5 * share(16.0, 17.0) + 28.0 * share(17.5, 19.5);
         write_row(&mut text, time, (point + turn * Vector::z() * height) * 1e-3, turn, time > 16.0);
     }
     text
