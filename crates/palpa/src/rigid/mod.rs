@@ -8,7 +8,6 @@
 //!
 //! Contacts are rigid and speculative: each lets two points close their gap within the step, and no more.
 
-mod body;
 mod collide;
 mod footing;
 mod member;
@@ -17,5 +16,4 @@ mod scenery;
 mod solver;
 mod world;
 
-pub use body::RigidBody;
 pub use physics::RigidBodies;

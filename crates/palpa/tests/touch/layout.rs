@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 /// Each uses only those before it.
-const ORDER: [&str; 22] = [
+const ORDER: [&str; 23] = [
     "ids",
     "error",
     "motion",
@@ -16,6 +16,7 @@ const ORDER: [&str; 22] = [
     "paint",
     "tool",
     "scene",
+    "rigid_body",
     "contact",
     "servo",
     "record",
